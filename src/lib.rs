@@ -9,3 +9,5 @@ pub mod stop;
 pub mod term;
 
 pub mod ir;
+
+pub mod model;

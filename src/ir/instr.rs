@@ -211,9 +211,16 @@ pub enum Terminator {
     /// To a later block.
     Jump(BlockId),
     /// To two later blocks.
-    Branch { condition: Expr, then: BlockId, otherwise: BlockId },
+    Branch {
+        condition: Expr,
+        then: BlockId,
+        otherwise: BlockId,
+    },
     /// A back edge, to this block or an earlier one.
-    Repeat { head: BlockId, id: LoopId },
+    Repeat {
+        head: BlockId,
+        id: LoopId,
+    },
     Return(Option<Expr>),
     /// Finishes the thread with a result.
     ExitThread(Expr),
