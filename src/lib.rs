@@ -10,4 +10,6 @@ pub mod term;
 
 pub mod ir;
 
+pub mod c;
+
 pub mod model;

@@ -1,0 +1,97 @@
+//! The C front end: from source files to an [`ir::Program`](Program).
+//!
+//! Only what the entry function can reach is parsed in full, typed and lowered. A construct without
+//! a model becomes an instruction that is an error when an execution reaches it.
+
+#[allow(dead_code)]
+mod bundle;
+
+pub use bundle::bundled_source;
+
+use crate::error::{Error, Position, Result};
+use crate::ir::Program;
+use crate::stop::Stop;
+use std::path::PathBuf;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DataModel {
+    /// The sizes and alignments of i386 Linux.
+    Ilp32,
+    /// The sizes and alignments of x86-64 Linux.
+    #[default]
+    Lp64,
+}
+
+/// One `-D` or `-U`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Macro {
+    /// `NAME` or `NAME=VALUE`.
+    Define(String),
+    Undefine(String),
+}
+
+/// Which properties are generated. By default only the program's own assertions are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Checks {
+    pub pointer: bool,
+    pub bounds: bool,
+    pub div_by_zero: bool,
+    pub signed_overflow: bool,
+    pub unsigned_overflow: bool,
+    pub undefined_shift: bool,
+    pub memory_leak: bool,
+    pub assertions: bool,
+}
+
+impl Default for Checks {
+    fn default() -> Self {
+        Self {
+            pointer: false,
+            bounds: false,
+            div_by_zero: false,
+            signed_overflow: false,
+            unsigned_overflow: false,
+            undefined_shift: false,
+            memory_leak: false,
+            assertions: true,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Linked together. A `.i` file is not preprocessed again.
+    pub files: Vec<PathBuf>,
+    pub include_dirs: Vec<PathBuf>,
+    /// Applied in order, after the predefined macros.
+    pub macros: Vec<Macro>,
+    /// Headers that are read before each file.
+    pub forced_includes: Vec<PathBuf>,
+    pub data_model: DataModel,
+    /// The function to start from, if not `main`.
+    pub entry: Option<String>,
+    pub checks: Checks,
+    /// Any allocation may return null.
+    pub malloc_may_fail: bool,
+    /// An allocation that is too large for the address space returns null.
+    pub malloc_fail_null: bool,
+    pub stop: Stop,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    pub message: String,
+    pub position: Option<Position>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    pub program: Program,
+    pub warnings: Vec<Warning>,
+}
+
+/// Preprocesses, parses, lowers and links. Deeply nested input needs a large stack.
+pub fn compile(options: &Options) -> Result<Compiled> {
+    options.stop.check()?;
+    Err(Error::internal("the C front end is not built"))
+}
