@@ -12,4 +12,10 @@ pub mod ir;
 
 pub mod c;
 
+pub mod symex;
+
 pub mod model;
+
+pub mod witness;
+
+pub mod check;
