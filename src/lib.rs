@@ -19,3 +19,5 @@ pub mod model;
 pub mod witness;
 
 pub mod check;
+
+pub mod report;
