@@ -1,0 +1,1 @@
+/* kernel-env.h has all that the architecture gives here. */

@@ -1,0 +1,3 @@
+/* An architecture that overrides nothing. */
+#include <asm/byteorder.h>
+#include <asm-generic/qspinlock.h>
