@@ -77,12 +77,13 @@
 #define smp_acquire__after_ctrl_dep() smp_rmb()
 
 /* Waits until the condition holds of VAL, the value at p, and gives that value. */
-#define __ks_cond_load(p, condition, tags)                                             \
-	({                                                                             \
-		__ks_typeof(p) __ks_watched = (p);                                     \
-		__ks_typeof(*(p)) VAL;                                                 \
-		fencepost_await((VAL = __fencepost_load(__ks_watched, tags), (condition))); \
-		VAL;                                                                   \
+#define __ks_cond_load(p, condition, tags)                                          \
+	({                                                                          \
+		__ks_typeof(p) __ks_watched = (p);                                  \
+		__ks_typeof(*(p)) VAL;                                              \
+		while (VAL = __fencepost_load(__ks_watched, tags), !(condition))    \
+			cpu_relax();                                                \
+		VAL;                                                                \
 	})
 #define smp_cond_load_relaxed(p, condition) __ks_cond_load(p, condition, __KS_ONCE)
 #define smp_cond_load_acquire(p, condition) __ks_cond_load(p, condition, __KS_ACQUIRE)

@@ -14,6 +14,10 @@
 #define WARN_ON(condition) __ks_warn(condition, "WARN_ON(" #condition ")")
 #define WARN_ON_ONCE(condition) __ks_warn(condition, "WARN_ON_ONCE(" #condition ")")
 #define BUG_ON(condition) fencepost_assert(!(condition), "BUG_ON(" #condition ")")
+
+/* Harnesses like to choose an injected bug with -DBUG=n. */
+#ifndef BUG
 #define BUG() fencepost_assert(0, "BUG()")
+#endif
 
 #endif
