@@ -16,6 +16,10 @@ pub mod symex;
 
 pub mod model;
 
+pub mod solver;
+
+pub mod encode;
+
 pub mod witness;
 
 pub mod check;
