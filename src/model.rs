@@ -2,18 +2,31 @@
 //!
 //! A [`Model`] is a list of axioms and flags over an [`Arena`] of expressions. Nothing here or
 //! elsewhere knows a model by its name.
-#![allow(unused)]
 
+mod bundled;
+mod cat;
+mod checker;
+mod derivation;
+mod evaluation;
+mod explain;
 mod expr;
 mod graph;
+mod load;
+mod matrix;
+#[cfg(test)]
+mod tests;
+mod traits;
 
+pub use checker::{Checker, Judgement, Violation};
+pub use derivation::Step;
 pub use expr::{Arena, Group, GroupId, Info, Node, NodeId, Sort};
 pub use graph::{Base, Event, EventKey, Fact, Graph, Kind, Pair};
+pub use load::Configuration;
 
-use crate::error::{Error, Result};
 use crate::ir::Tags;
 use crate::term::index;
-use std::path::{Path, PathBuf};
+use expr::Rewriter;
+use std::path::PathBuf;
 
 index!(AxiomId);
 index!(FlagId);
@@ -22,10 +35,10 @@ index!(FlagId);
 pub enum Test {
     Acyclic,
     Irreflexive,
-    /// Of a set or of a relation.
     Empty,
 }
 
+/// `node` is a relation; a set `S` stands as `[S]`.
 #[derive(Clone, Debug)]
 pub struct Axiom {
     pub name: String,
@@ -38,162 +51,107 @@ pub struct Axiom {
 pub struct Flag {
     pub name: String,
     pub node: NodeId,
-    /// Its pairs are data races.
+    /// Its pairs are data races, as its name says.
     pub race: bool,
+    /// It comes from `undefined_unless`.
+    pub undefined: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Model {
     /// A bundled name, or a path.
     pub name: String,
     pub arena: Arena,
     pub axioms: Vec<Axiom>,
     pub flags: Vec<Flag>,
+    /// The sets of the tags that it declares beyond the built-in ones, in the order of
+    /// [`Tags::custom`].
+    pub custom_tags: Vec<String>,
     /// The `.def` file that a configuration names.
     pub macros: Option<PathBuf>,
 }
 
-/// Every execution that has all the facts violates the axiom.
-#[derive(Clone, Debug)]
-pub struct Violation {
-    pub axiom: AxiomId,
-    /// The cycle's events in order; for `irreflexive` one event, for `empty` the pair.
-    pub events: Vec<EventKey>,
-    pub facts: Vec<Fact>,
-}
-
-/// An edge in the model's own words, and the edges that it is made of.
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub from: EventKey,
-    pub to: EventKey,
-    pub relation: String,
-    pub parts: Vec<Step>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Judgement {
-    pub violations: Vec<Violation>,
-    /// Each raised flag with one of its pairs.
-    pub raised: Vec<(FlagId, Pair)>,
-}
-
 impl Model {
-    /// Loads a bundled model by its name, or a `.cat` file.
-    pub fn load(name: &str) -> Result<Self> {
-        Err(Error::internal("memory models cannot be loaded yet"))
+    pub fn axiom_ids(&self) -> impl Iterator<Item = AxiomId> + use<> {
+        (0..self.axioms.len()).map(AxiomId::new)
     }
 
-    /// Loads the cat and bell files that a herd7 configuration names.
-    pub fn load_configuration(path: &Path) -> Result<Self> {
-        Self::load("")
-    }
-
-    /// The name and description of each bundled model.
-    pub fn bundled() -> Vec<(&'static str, &'static str)> {
-        Vec::new()
-    }
-
-    /// The model with a flag for data races: its own, or else the general one.
-    pub fn with_race_flag(&self) -> Result<Self> {
-        todo!()
+    pub fn flag_ids(&self) -> impl Iterator<Item = FlagId> + use<> {
+        (0..self.flags.len()).map(FlagId::new)
     }
 
     /// The model with the tags of its bell file numbered as in `Program::custom_tags`.
+    #[must_use]
     pub fn bind(&self, custom_tags: &[String]) -> Self {
-        todo!()
+        let renumber = |tags: Tags| {
+            let (mut kept, mut added) = (tags, Tags::NONE);
+            for (old, name) in (0..).map_while(Tags::custom).zip(&self.custom_tags) {
+                kept = kept.without(old);
+                if tags.intersects(old) {
+                    let new = custom_tags.iter().position(|known| known.eq_ignore_ascii_case(name));
+                    added |= new.and_then(Tags::custom).unwrap_or_default();
+                }
+            }
+            kept | added
+        };
+        let model = self.rewrite(|set| match self.arena.node(set) {
+            Node::Tagged(tags) => Some(Node::Tagged(renumber(tags))),
+            _ => None,
+        });
+        Self { custom_tags: custom_tags.to_vec(), ..model }
     }
 
     /// The model simplified for a program that has only such events (and initial writes). Axioms
     /// and flags keep their numbers; one that has become idle has an empty node.
+    #[must_use]
     pub fn restrict(&self, events: impl IntoIterator<Item = (Kind, Tags)>) -> Self {
-        todo!()
+        let mut classes: Vec<_> = events.into_iter().chain([(Kind::Initial, Tags::NONE)]).collect();
+        classes.sort_unstable();
+        classes.dedup();
+        self.rewrite(|set| {
+            let mut answers =
+                classes.iter().map(|&(kind, tags)| self.arena.contains(set, kind, tags));
+            let first = answers.next()??;
+            let uniform = answers.all(|answer| answer == Some(first));
+            uniform.then_some(if first { Node::All } else { Node::Empty(Sort::Set) })
+        })
+    }
+
+    fn rewrite(&self, replace: impl Fn(NodeId) -> Option<Node>) -> Self {
+        let mut rewriter = Rewriter::new(&self.arena, replace);
+        let (mut axioms, mut flags) = (self.axioms.clone(), self.flags.clone());
+        axioms.iter_mut().for_each(|axiom| axiom.node = rewriter.copy(axiom.node));
+        flags.iter_mut().for_each(|flag| flag.node = rewriter.copy(flag.node));
+        Self {
+            name: self.name.clone(),
+            arena: rewriter.finish(),
+            axioms,
+            flags,
+            custom_tags: self.custom_tags.clone(),
+            macros: self.macros.clone(),
+        }
+    }
+
+    /// The nodes that an axiom or a flag depends on.
+    fn nodes(&self) -> impl Iterator<Item = Node> {
+        let roots = self.axioms.iter().map(|axiom| axiom.node);
+        let roots = roots.chain(self.flags.iter().map(|flag| flag.node));
+        self.arena.reachable(roots).into_iter().map(|id| self.arena.node(id))
     }
 
     /// The tags that the model reads.
     pub fn tags(&self) -> Tags {
-        todo!()
+        self.nodes().fold(Tags::NONE, |all, node| match node {
+            Node::Tagged(tags) => all | tags,
+            _ => all,
+        })
     }
 
     pub fn uses(&self, base: Base) -> bool {
-        todo!()
+        self.nodes().any(|node| node == Node::Base(base))
     }
 
     pub fn uses_dependencies(&self) -> bool {
-        todo!()
-    }
-
-    pub fn forbids_thin_air(&self) -> bool {
-        todo!()
-    }
-
-    pub fn forbids_load_buffering(&self) -> bool {
-        todo!()
-    }
-
-    pub fn coherent(&self) -> bool {
-        todo!()
-    }
-
-    pub fn forwarding_orders(&self) -> bool {
-        todo!()
-    }
-
-    /// Judges one whole execution. To judge many, or to use the facts, make a [`Checker`].
-    pub fn check(&self, graph: &Graph) -> Judgement {
-        todo!()
-    }
-}
-
-/// Judges the executions of one program, and reuses its memory from one to the next.
-pub struct Checker {}
-
-impl Checker {
-    /// `universe` has every event and edge that an execution may have. It is evaluated only to
-    /// explain why something is absent, and for [`Checker::candidates`].
-    pub fn new(model: &Model, universe: Graph) -> Self {
-        todo!()
-    }
-
-    /// The pairs that may raise the flag in some execution.
-    pub fn candidates(&mut self, flag: FlagId) -> Vec<Pair> {
-        todo!()
-    }
-
-    /// Makes `graph` the one that the methods below speak of. They evaluate it on demand.
-    pub fn load(&mut self, graph: &Graph) {
-        todo!()
-    }
-
-    /// Up to `limit` violations of one axiom that have few events in common.
-    pub fn violations(&mut self, axiom: AxiomId, limit: usize) -> Vec<Violation> {
-        todo!()
-    }
-
-    /// Loads a whole execution, and gives a few violations of the first axiom that fails.
-    pub fn check(&mut self, graph: &Graph) -> Vec<Violation> {
-        todo!()
-    }
-
-    /// Loads a part of an execution (any events and edges, with each `rmw` pair kept together),
-    /// and gives a violation of a monotone axiom, which no execution around it can repair.
-    pub fn check_partial(&mut self, graph: &Graph) -> Option<Violation> {
-        todo!()
-    }
-
-    /// The pairs that raise the flag.
-    pub fn raised(&mut self, flag: FlagId) -> Vec<Pair> {
-        todo!()
-    }
-
-    /// Facts under which the pair raises the flag, if it does so here, or else under which it
-    /// does not.
-    pub fn explain_flag(&mut self, flag: FlagId, pair: Pair) -> Vec<Fact> {
-        todo!()
-    }
-
-    /// A violation of the loaded graph, edge by edge.
-    pub fn steps(&mut self, violation: &Violation) -> Vec<Step> {
-        todo!()
+        self.nodes().any(|node| matches!(node, Node::Base(Base::Addr | Base::Data | Base::Ctrl)))
     }
 }

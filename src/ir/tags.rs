@@ -63,6 +63,10 @@ tags! {
     FENCE_WW = 35 "Fence-ww",
     /// The barrier between a load and the loads whose address depends on it.
     RB_DEP = 36 "Rb-dep",
+    /// A read-modify-write that is no barrier, even on a machine where the others are.
+    UNFENCED = 37 "Unfenced",
+    /// An access to a location whose final value a litmus test asks for.
+    OBSERVED = 38 "Observed",
 }
 
 const FIRST_CUSTOM: usize = 44;

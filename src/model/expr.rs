@@ -3,6 +3,11 @@
 //! Operands come before the nodes that use them, and every node is built by a constructor that
 //! simplifies it. `r?` is `id | r`, `r*` is `id | r+`, `id` is `[_]` and `ext` is `_ * _ \ int`.
 
+mod build;
+mod rewrite;
+
+pub(super) use rewrite::Rewriter;
+
 use super::graph::{Base, Kind};
 use crate::ir::Tags;
 use crate::term::index;
@@ -97,6 +102,9 @@ pub struct Info {
     pub communicates: bool,
     /// The size of its tree, as a guess at its cost.
     pub size: u32,
+    pub depth: u32,
+    /// For a set, the size of its tree down to the first relations.
+    pub tree_of_sets: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -127,6 +135,10 @@ impl Arena {
     /// The first name that the model gave to the node.
     pub fn name(&self, id: NodeId) -> Option<&str> {
         self.names.get(&id).map(String::as_str)
+    }
+
+    pub fn find(&self, node: Node) -> Option<NodeId> {
+        self.ids.get(&node).copied()
     }
 
     pub fn is_empty(&self, id: NodeId) -> bool {

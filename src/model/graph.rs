@@ -110,6 +110,11 @@ impl Graph {
         self.edges.clear();
     }
 
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.events.clone_from(&other.events);
+        self.edges.clone_from(&other.edges);
+    }
+
     /// Adds an event that follows, in program order, those of its thread that were added before.
     /// Evaluation is fastest when the events come thread by thread.
     pub fn add_event(&mut self, event: Event) {
