@@ -52,7 +52,9 @@ pub(super) fn mark(log: &mut Log, schedule: &Schedule, ending: &Ending) {
             Some(Weak::Delayed { overtaken_by: other, .. } | Weak::Overwritten { by: other }) => {
                 chosen.push(*other);
             }
-            Some(Weak::Stale { missed, ahead_of }) => chosen.extend(ahead_of.iter().chain([missed])),
+            Some(Weak::Stale { missed, ahead_of }) => {
+                chosen.extend(ahead_of.iter().chain([missed]))
+            }
             None => {}
         }
     }
@@ -61,7 +63,9 @@ pub(super) fn mark(log: &mut Log, schedule: &Schedule, ending: &Ending) {
 fn roots(ending: &Ending) -> Vec<StepId> {
     match ending {
         Ending::Assertion(step) | Ending::Bound(step) => vec![*step],
-        Ending::Fault { step, end_of_life, .. } => end_of_life.iter().chain([step]).copied().collect(),
+        Ending::Fault { step, end_of_life, .. } => {
+            end_of_life.iter().chain([step]).copied().collect()
+        }
         Ending::Leak(allocations) => allocations.iter().take(STEPS).copied().collect(),
         Ending::Race(a, b) => vec![*a, *b],
         Ending::Hang(waits) => {
@@ -83,7 +87,8 @@ fn search(log: &Log, schedule: &Schedule, roots: &[StepId]) -> Vec<StepId> {
     let foreign = fr.filter(|edge| log.step(edge.from).thread != log.step(edge.to).thread);
     let missed: FxHashMap<_, _> = foreign.map(|edge| (edge.from, edge.to)).collect();
     let boot = log.boot.as_ref().map(|boot| boot.1);
-    let mut queue: BinaryHeap<_> = roots.iter().map(|&step| (Reverse(0), Item::Step(step))).collect();
+    let mut queue: BinaryHeap<_> =
+        roots.iter().map(|&step| (Reverse(0), Item::Step(step))).collect();
     let (mut seen, mut found, mut inputs) = (FxHashSet::default(), Vec::new(), Vec::new());
     while let Some((Reverse(distance), item)) = queue.pop() {
         let mut visit = |extra: u32, item: Item| queue.push((Reverse(distance + extra), item));

@@ -31,7 +31,8 @@ pub(super) fn trace(
         let function = log.threads[id.index()].function.unwrap_or(thread.function);
         Thread { function, host: thread.host.map(|host| numbers.thread(host)) }
     };
-    let edge = |edge: &Edge| Edge { from: numbers.step(edge.from), to: numbers.step(edge.to), ..*edge };
+    let edge =
+        |edge: &Edge| Edge { from: numbers.step(edge.from), to: numbers.step(edge.to), ..*edge };
     let mut edges: Vec<_> = schedule.edges.iter().map(edge).collect();
     edges.sort_unstable();
     let ids = (0..context.unwinding.objects.len()).map(ObjectId::new);
@@ -118,8 +119,9 @@ impl Numbers {
         }
         if let Action::Read { source, .. } | Action::Update { source, .. } = &mut step.action {
             *source = self.source(*source);
-        } else if let Action::Spawn(thread) | Action::Join(thread) | Action::Stop(Stop::Join(thread)) =
-            &mut step.action
+        } else if let Action::Spawn(thread)
+        | Action::Join(thread)
+        | Action::Stop(Stop::Join(thread)) = &mut step.action
         {
             *thread = self.thread(*thread);
         }
@@ -137,7 +139,8 @@ impl Numbers {
 
     fn ending(&self, ending: Ending) -> Ending {
         let wait = |wait: Wait| {
-            let reads = wait.reads.iter().map(|&(read, write)| (self.step(read), self.source(write)));
+            let reads =
+                wait.reads.iter().map(|&(read, write)| (self.step(read), self.source(write)));
             let lock_taken = self.source(wait.lock_taken);
             Wait { step: self.step(wait.step), reads: reads.collect(), lock_taken }
         };

@@ -1,10 +1,10 @@
 //! Whether a checked pointer is really bad, and whether memory really leaks.
 
+use super::Goal;
 use super::log::{Log, PointerUse};
 use super::objects::Objects;
 use super::trace::{Ending, StepId};
 use super::verify::Communication;
-use super::Goal;
 use crate::ir::{AllocKind, PointerFault, Program};
 
 /// Addresses below this are null pointers with an offset.
@@ -47,7 +47,9 @@ pub(super) fn endings(log: &Log, objects: &Objects, communication: &Communicatio
         let foreign = foreign.filter(|&(freed, _)| Some(freed) == object).map(|(_, step)| step);
         let end_of_life = used.end_of_life.into_iter().chain(foreign).next();
         let thread = Some(log.step(used.step).thread);
-        if thread != last_thread && is_at_fault(objects, &PointerUse { end_of_life, ..used.clone() }) {
+        if thread != last_thread
+            && is_at_fault(objects, &PointerUse { end_of_life, ..used.clone() })
+        {
             last_thread = thread;
             let PointerUse { step, fault, span, .. } = *used;
             endings.push(Ending::Fault { step, fault, span, end_of_life });

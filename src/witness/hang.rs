@@ -75,7 +75,9 @@ fn polled_reads(log: &Log, stopped: Stopped) -> Vec<StepId> {
     reads.sort_by_key(|&read| (!log.step(read).shared, std::cmp::Reverse(read)));
     let mut spans = FxHashSet::default();
     let any_shared = reads.first().is_some_and(|&read| log.step(read).shared);
-    reads.retain(|&read| log.step(read).shared == any_shared && spans.insert(log.action(read).span()));
+    reads.retain(|&read| {
+        log.step(read).shared == any_shared && spans.insert(log.action(read).span())
+    });
     reads
 }
 
@@ -107,7 +109,9 @@ fn origin(log: &Log, read: StepId) -> Option<StepId> {
     let mut source = log.action(read).read()?.2?;
     for _ in 0..log.steps.len() {
         match log.action(source) {
-            Action::Update { old, new, source: earlier, .. } if new == Some(old) => source = earlier?,
+            Action::Update { old, new, source: earlier, .. } if new == Some(old) => {
+                source = earlier?
+            }
             _ => break,
         }
     }
@@ -135,7 +139,8 @@ fn distance_from_root(context: Context, log: &Log, waits: &[Wait], wait: &Wait) 
     };
     // A thread that a stuck handler has interrupted is held up by that handler.
     let wait_of = |thread: ThreadId| {
-        let on_it = |id: ThreadId| context.unwinding.threads[id.index()].host.unwrap_or(id) == thread;
+        let on_it =
+            |id: ThreadId| context.unwinding.threads[id.index()].host.unwrap_or(id) == thread;
         let mut stuck = waits.iter().rev();
         stuck.find(|wait| thread_of(wait.step) == thread || on_it(thread_of(wait.step)))
     };
@@ -148,7 +153,8 @@ fn distance_from_root(context: Context, log: &Log, waits: &[Wait], wait: &Wait) 
     }
     let root = chain[chain.len() - 1];
     let is_child = |other: &Wait| {
-        context.unwinding.threads[thread_of(other.step).index()].parent == Some(thread_of(root.step))
+        context.unwinding.threads[thread_of(other.step).index()].parent
+            == Some(thread_of(root.step))
     };
     let class = match (root.lock_taken, waits.iter().any(is_child)) {
         (Some(_), _) => 1,

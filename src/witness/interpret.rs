@@ -185,7 +185,9 @@ impl<'a, 'p> Machine<'a, 'p> {
             self.start()?;
         } else {
             for index in 0..self.context.program.function(thread.function).params {
-                let Some(StepKind::Choice(term)) = self.peek().map(|step| &step.kind) else { break };
+                let Some(StepKind::Choice(term)) = self.peek().map(|step| &step.kind) else {
+                    break;
+                };
                 self.thread.script = &self.thread.script[1..];
                 self.choose(Reg(index), self.context.values.get(*term), Choice::Input);
             }

@@ -91,7 +91,8 @@ impl<'a> Objects<'a> {
         self.loaded[id.index()] = true;
         let Context { program, values, .. } = self.context;
         let object = self.context.object(id);
-        let initialiser = |global: crate::ir::GlobalId| program.globals[global.index()].init.as_ref();
+        let initialiser =
+            |global: crate::ir::GlobalId| program.globals[global.index()].init.as_ref();
         let (init, handle) = match object.origin {
             Origin::Global(global) => (initialiser(global), None),
             Origin::ThreadLocal(global, handle) => (initialiser(global), Some(handle)),
@@ -101,7 +102,7 @@ impl<'a> Objects<'a> {
             },
             Origin::Handle => return,
         };
-        let mut put = |offset: u64, size: u64, value: u128, initial: &mut View| {
+        let put = |offset: u64, size: u64, value: u128, initial: &mut View| {
             if offset < object.capacity {
                 initial.put(Run::value(Span { address: object.base + offset, size }, value, None));
             }

@@ -37,7 +37,9 @@ pub(super) struct Schedule {
 fn roots(ending: &Ending) -> Option<Vec<StepId>> {
     match *ending {
         Ending::Assertion(step) | Ending::Bound(step) => Some(vec![step]),
-        Ending::Fault { step, end_of_life, .. } => Some(end_of_life.into_iter().chain([step]).collect()),
+        Ending::Fault { step, end_of_life, .. } => {
+            Some(end_of_life.into_iter().chain([step]).collect())
+        }
         Ending::Race(a, b) => Some(vec![a, b]),
         Ending::Leak(_) | Ending::Hang(_) | Ending::Condition => None,
     }
@@ -69,7 +71,8 @@ pub(super) fn schedule(
     note_missed_writes(&nodes, &order, &mut scheduler, &mut schedule);
     drop_good_pointers(log, &ending, &mut schedule);
     let shown = |link: &nodes::Link| {
-        let is_access = |step| log.action(step).span().is_some() || matches!(log.action(step), Action::Free(_));
+        let is_access =
+            |step| log.action(step).span().is_some() || matches!(log.action(step), Action::Free(_));
         let (from, to) = link.steps;
         let relation = link.relation.filter(|_| is_access(from) && is_access(to))?;
         Some(Edge { from, to, relation })

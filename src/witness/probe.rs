@@ -102,7 +102,9 @@ fn observe(question: Question) -> Graph {
     builder.cell(0, first, before_first, true);
     builder.cell(1, between, (None, None), true);
     builder.cell(2, second, after_second, false);
-    if let (Some(base), Some(from), Some(to)) = (question.dependency, first.0, second.1.or(second.0)) {
+    if let (Some(base), Some(from), Some(to)) =
+        (question.dependency, first.0, second.1.or(second.0))
+    {
         builder.0.add_edge(base, from, to);
     }
     builder.0

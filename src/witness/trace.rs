@@ -250,7 +250,12 @@ pub struct Edge {
 pub enum Ending {
     Assertion(StepId),
     /// `end_of_life` is the step that freed the object or ended its scope.
-    Fault { step: StepId, fault: PointerFault, span: Span, end_of_life: Option<StepId> },
+    Fault {
+        step: StepId,
+        fault: PointerFault,
+        span: Span,
+        end_of_life: Option<StepId>,
+    },
     /// The allocations that are never freed.
     Leak(Vec<StepId>),
     /// A thread gets to a bound.

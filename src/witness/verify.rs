@@ -126,7 +126,11 @@ pub(super) fn endings(
             };
             let finished = !log.threads.iter().any(|thread| thread.stopped.is_some_and(is_stuck));
             let leaks = Some(faults::leaks(log, objects));
-            leaks.filter(|leaks| finished && !leaks.is_empty()).map(Ending::Leak).into_iter().collect()
+            leaks
+                .filter(|leaks| finished && !leaks.is_empty())
+                .map(Ending::Leak)
+                .into_iter()
+                .collect()
         }
         Goal::Property(_) => {
             let assertions = log.failures.iter().map(|&step| Ending::Assertion(step));
@@ -169,7 +173,8 @@ fn check_model(context: Context, goal: Goal) -> Result<()> {
 fn race(log: &Log, a: EventId, b: EventId) -> Option<Ending> {
     let touches = |event: EventId| log.touches.iter().filter(move |touch| touch.event == event);
     let pairs = touches(a).flat_map(|x| touches(b).map(move |y| (x, y)));
-    let conflict = pairs.filter(|(x, y)| x.cell == y.cell).max_by_key(|(x, y)| x.writes || y.writes);
+    let conflict =
+        pairs.filter(|(x, y)| x.cell == y.cell).max_by_key(|(x, y)| x.writes || y.writes);
     match conflict {
         Some((x, y)) => Some(Ending::Race(x.step, y.step)),
         None => Some(Ending::Race(*log.event_steps.get(&a)?, *log.event_steps.get(&b)?)),
@@ -199,6 +204,9 @@ pub(super) fn values_in_order(
     for entry in &schedule.entries[*boot_steps..] {
         let Entry::Step(id) = *entry else { continue };
         let step = log.step(id);
+        if step.atomic && !step.shared && is_abandoned(log, id) {
+            continue;
+        }
         if let Some((span, value, _)) = step.action.read() {
             let (found, writer) = objects.read(&memory, span);
             let unseen = |writer: StepId| {
@@ -221,4 +229,10 @@ pub(super) fn values_in_order(
         }
     }
     Ok(())
+}
+
+/// Whether a step lies in an atomic section that its thread never gets out of.
+fn is_abandoned(log: &Log, id: StepId) -> bool {
+    let stopped = log.threads[log.step(id).thread.index()].stopped;
+    stopped.is_some_and(|at| log.steps[id.index()..=at.step.index()].iter().all(|s| s.atomic))
 }

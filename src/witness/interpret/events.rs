@@ -123,7 +123,12 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// Checks a piece against the view, in which the write has been made.
-    pub(super) fn check_write(&mut self, step: StepId, event: EventId, piece: &Piece) -> Result<()> {
+    pub(super) fn check_write(
+        &mut self,
+        step: StepId,
+        event: EventId,
+        piece: &Piece,
+    ) -> Result<()> {
         let value = self.objects.read(&self.thread.view, self.context.span(piece.cell)).0;
         let claimed = self.context.values.get(piece.value);
         if value != claimed && self.context.event(event).kind != EventKind::Free {

@@ -65,7 +65,8 @@ impl<'a> Machine<'a, '_> {
         for (target, goal) in targets.iter().zip(ends) {
             let Some((fault, end_of_life)) = goal else { continue };
             let (step, touches) = (self.log.next_step(), first_touch..self.log.touches.len());
-            let used = PointerUse { step, fault, span: target.span, frees, stray, end_of_life, touches };
+            let used =
+                PointerUse { step, fault, span: target.span, frees, stray, end_of_life, touches };
             let sequential = self.log.boot.is_none();
             if !sequential || faults::is_at_fault(&self.objects, &used) {
                 self.record_always(Action::Fail, target.cause);
@@ -149,7 +150,9 @@ impl<'a> Machine<'a, '_> {
 
     fn forbid(&self, events: &[EventId], kind: EventKind) -> Result<()> {
         if events.iter().any(|&id| self.context.event(id).kind == kind) {
-            return Err(mismatch(format!("an instruction has a {kind:?} event that it cannot make")));
+            return Err(mismatch(format!(
+                "an instruction has a {kind:?} event that it cannot make"
+            )));
         }
         Ok(())
     }
@@ -289,8 +292,13 @@ impl<'a> Machine<'a, '_> {
             let events = this.take_events(step.events.end);
             this.forbid(&events, EventKind::Read)?;
             let (span, byte) = (to.span, value.bits as u8);
-            let id = this.record_access(Action::Fill { to: span, byte }, Tags::NONE, value.cause, &to);
-            this.thread.view.put(Run { span, contents: Contents::Repeated(byte), writer: Some(id) });
+            let id =
+                this.record_access(Action::Fill { to: span, byte }, Tags::NONE, value.cause, &to);
+            this.thread.view.put(Run {
+                span,
+                contents: Contents::Repeated(byte),
+                writer: Some(id),
+            });
             this.finish_bulk_write(id, &to, &events)
         })
     }
@@ -307,7 +315,9 @@ impl<'a> Machine<'a, '_> {
         self.claim(bulk, events);
         if self.log.boot.is_some() {
             let runs = self.thread.view.runs(to.span).into_iter();
-            self.log.bulk_writes.insert(bulk, runs.filter(|run| run.writer == Some(bulk)).collect());
+            self.log
+                .bulk_writes
+                .insert(bulk, runs.filter(|run| run.writer == Some(bulk)).collect());
         }
         Ok(())
     }

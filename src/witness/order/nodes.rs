@@ -64,7 +64,9 @@ impl Nodes {
             None => lanes.iter().map(Vec::len).collect(),
         };
         let mut events: FxHashMap<StepId, Vec<EventId>> = FxHashMap::default();
-        log.event_steps.iter().for_each(|(&event, &step)| events.entry(step).or_default().push(event));
+        log.event_steps
+            .iter()
+            .for_each(|(&event, &step)| events.entry(step).or_default().push(event));
         events.values_mut().for_each(|events| events.sort_unstable());
         let mut nodes = Self::default();
         let linked: FxHashSet<_> = log.touches.iter().map(|touch| touch.step).collect();
@@ -104,7 +106,14 @@ impl Nodes {
             let matters = linked.contains(&step) || shape == Some(Shape::Barrier);
             if matters || end == steps.len() {
                 let shape = shape.unwrap_or(Shape::Barrier);
-                self.all.push(Node { lane, places: place..end, step, shape, events, after: vec![] });
+                self.all.push(Node {
+                    lane,
+                    places: place..end,
+                    step,
+                    shape,
+                    events,
+                    after: vec![],
+                });
             }
             place = end;
         }

@@ -75,7 +75,9 @@ impl<'a> Scheduler<'a> {
             self.relax(&cycle)?;
             for (_, obstacle) in cycle {
                 match obstacle {
-                    Obstacle::Link(link) if !critical.contains(&link.steps) => critical.push(link.steps),
+                    Obstacle::Link(link) if !critical.contains(&link.steps) => {
+                        critical.push(link.steps)
+                    }
                     Obstacle::Link(_) | Obstacle::Earlier(..) => {}
                 }
             }
@@ -89,7 +91,7 @@ impl<'a> Scheduler<'a> {
             .flat_map(|node| node.after.iter().filter(|l| self.nodes.all[l.from].lane != node.lane))
             .map(|link| link.from)
             .collect();
-        let mut order = Vec::new();
+        let (mut order, lanes) = (Vec::new(), self.heads.len());
         loop {
             let mut promise = |lane: usize| {
                 let run = self.run(lane);
@@ -99,7 +101,7 @@ impl<'a> Scheduler<'a> {
                 let score = (helps, finishes, run.len(), std::cmp::Reverse(lane));
                 (!run.is_empty()).then_some(score)
             };
-            let best = (0..self.nodes.lanes.len()).filter_map(&mut promise).max();
+            let best = (0..lanes).filter_map(&mut promise).max();
             let Some((.., std::cmp::Reverse(lane))) = best else { return order };
             order.extend(self.run(lane));
         }
@@ -220,7 +222,8 @@ impl<'a> Scheduler<'a> {
 
     fn is_ordered(&mut self, earlier: NodeId, later: NodeId) -> bool {
         let (first, second) = (&self.nodes.all[earlier], &self.nodes.all[later]);
-        let plain = Question { first: first.shape, between: None, second: second.shape, dependency: None };
+        let plain =
+            Question { first: first.shape, between: None, second: second.shape, dependency: None };
         let (from, to) = (3 * first.places.start + 1, 3 * second.places.start + 1);
         let lies_between = |positions: &[usize]| {
             positions.get(positions.partition_point(|&at| at <= from)).is_some_and(|&at| at < to)
