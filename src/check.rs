@@ -26,6 +26,7 @@ pub struct Options {
     pub races: bool,
     /// A trace will be shown, so it is worth looking for a simple one.
     pub simple_traces: bool,
+    pub backend: crate::solver::Backend,
     pub stop: Stop,
 }
 
@@ -37,4 +38,15 @@ pub fn check(_program: Arc<Program>, _model: &Model, _options: &Options) -> Resu
 /// The properties that [`check`] would report.
 pub fn properties(program: &Program, _model: &Model, _options: &Options) -> Result<Vec<Property>> {
     Ok(program.properties.clone())
+}
+
+/// Writes a formula that is satisfiable exactly if a property fails.
+pub fn export(
+    _program: Arc<Program>,
+    _model: &Model,
+    _options: &Options,
+    _format: crate::encode::Format,
+    _out: &mut impl std::io::Write,
+) -> Result<()> {
+    Err(Error::internal("exporting is not available"))
 }
