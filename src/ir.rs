@@ -159,6 +159,24 @@ impl Program {
             .then_some(FunctionId(index as u32))
     }
 
+    /// The functions that a pointer may point to.
+    pub fn address_taken(&self) -> std::collections::BTreeSet<FunctionId> {
+        let mut taken = std::collections::BTreeSet::new();
+        let mut visit = |expr: &Expr| {
+            expr.leaves(&mut |leaf| {
+                if let Expr::Function(id) = leaf {
+                    taken.insert(*id);
+                }
+            });
+        };
+        self.globals.iter().flat_map(|global| global.init.iter().flatten()).for_each(|init| visit(&init.1));
+        for block in self.functions.iter().flat_map(|function| &function.blocks) {
+            block.instrs.iter().for_each(|instr| instr.0.operands(&mut visit));
+            block.terminator.operand().into_iter().for_each(&mut visit);
+        }
+        taken
+    }
+
     pub fn location(&self, site: Site) -> Location {
         let block = &self.function(site.function).blocks[site.block.index()];
         block.instrs.get(site.index as usize).map_or(block.terminator_location, |instr| instr.1)

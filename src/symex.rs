@@ -1,15 +1,37 @@
 //! Symbolic execution: unwinds loops, inlines calls and merges paths into guarded SSA.
 
+mod access;
+mod blocks;
+mod cells;
+mod contents;
 mod dependency;
+mod evaluate;
+mod executor;
+mod fixpoint;
+mod flow;
+mod instructions;
+mod interrupts;
+mod layout;
+mod lifetime;
+mod loops;
+mod path;
+mod pointer;
+mod sections;
+mod sharing;
+mod state;
+mod threads;
 mod unwinding;
+mod waits;
 
 pub use dependency::{DepId, Dependencies, Dependency};
+pub use fixpoint::Unwinder;
+pub use loops::FIRST_DEPTH;
 pub use unwinding::{
     Bound, Cell, CellId, Check, Event, EventId, EventKind, Halt, HaltId, HaltReason, Link, Object,
     ObjectId, Origin, Piece, Step, StepKind, Thread, ThreadId, Unwinding,
 };
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::ir::{Program, Site};
 use crate::stop::Stop;
 use crate::term::Terms;
@@ -55,6 +77,6 @@ pub struct Options {
 }
 
 /// Executes every thread of `program`.
-pub fn unwind(_program: &Program, _options: &Options) -> Result<(Terms, Unwinding)> {
-    Err(Error::internal("symbolic execution is not available"))
+pub fn unwind(program: &Program, options: &Options) -> Result<(Terms, Unwinding)> {
+    Unwinder::new(program).unwind(options)
 }

@@ -37,15 +37,23 @@ impl Expr {
         Self::Binary(op, Box::new(a), Box::new(b))
     }
 
+    /// Calls `visit` on each operand that has none of its own.
+    pub fn leaves(&self, visit: &mut impl FnMut(&Self)) {
+        match self {
+            Self::Const { .. } | Self::Global(_) | Self::Function(_) | Self::Reg(_) => visit(self),
+            Self::Not(value) | Self::Resize { value, .. } => value.leaves(visit),
+            Self::Binary(_, a, b) => [a, b].into_iter().for_each(|e| e.leaves(visit)),
+            Self::Ite(c, a, b) => [c, a, b].into_iter().for_each(|e| e.leaves(visit)),
+            Self::Float(_, operands) => operands.iter().for_each(|e| e.leaves(visit)),
+        }
+    }
+
     /// Calls `visit` on each register that the expression reads.
     pub fn registers(&self, visit: &mut impl FnMut(Reg)) {
-        match self {
-            Self::Const { .. } | Self::Global(_) | Self::Function(_) => {}
-            Self::Reg(reg) => visit(*reg),
-            Self::Not(value) | Self::Resize { value, .. } => value.registers(visit),
-            Self::Binary(_, a, b) => [a, b].into_iter().for_each(|e| e.registers(visit)),
-            Self::Ite(c, a, b) => [c, a, b].into_iter().for_each(|e| e.registers(visit)),
-            Self::Float(_, operands) => operands.iter().for_each(|e| e.registers(visit)),
-        }
+        self.leaves(&mut |leaf| {
+            if let Self::Reg(reg) = leaf {
+                visit(*reg);
+            }
+        });
     }
 }

@@ -35,6 +35,8 @@ pub struct Unwinding {
     pub halts: Vec<Halt>,
     /// Accesses that may lie outside every live object and have no pointer check.
     pub stray_accesses: Vec<(Site, TermId)>,
+    /// For each loop and recursion that did not run on constants, the bound that unwinds as far.
+    pub unwound: std::collections::BTreeMap<Bound, u32>,
     /// Functions without a body that were called.
     pub undefined_calls: Vec<FunctionId>,
     /// Every thread that was started has finished.
@@ -183,6 +185,8 @@ pub struct Check {
 pub enum Bound {
     Loop(LoopId),
     Recursion(FunctionId),
+    /// How many waits of one thread may end for no reason.
+    SpuriousWakeups,
 }
 
 /// A place at which a thread gets no further.
@@ -205,7 +209,8 @@ pub enum HaltReason {
     Waiting {
         hangs: TermId,
     },
-    Bound(Bound),
+    /// Unless it is the user's bound that makes the final cut, unwinding further removes it.
+    Bound { bound: Bound, final_cut: bool },
     /// An access through a pointer that may point anywhere. It is followed only once an execution
     /// is known to get here.
     WildPointer,

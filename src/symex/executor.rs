@@ -1,0 +1,535 @@
+//! The machine that runs one thread: calls, blocks and the order in which paths are merged.
+//!
+//! Within a call, the waiting state at the earliest place always runs next. Paths therefore meet
+//! wherever they can, and the order in which events are made is a program order for every path.
+
+use super::contents::Unknowns;
+use super::flow::{self, BlockFlow};
+use super::interrupts::Timeline;
+use super::layout::Layout;
+use super::loops::{Effect, Test};
+use super::path::Path;
+use super::sharing::{Sharing, Who};
+use super::state::{Locals, Memory, State, Value, View};
+use super::threads::Spawned;
+use super::waits::Wait;
+use super::{
+    CellId, Check, DepId, Halt, HaltReason, ObjectId, Options, Pruning, Step, StepKind, ThreadId,
+    Unwinding,
+};
+use crate::error::{Error, ErrorKind, Result};
+use crate::ir::{BlockId, Callee, Expr, FunctionId, Instr, Program, PropertyId, Reg, Site, Terminator};
+use crate::term::{TermId, Terms, Width};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cell::OnceCell;
+use std::collections::VecDeque;
+use std::hash::BuildHasher;
+
+/// Limits on the size of an unwinding.
+const MAX_INSTRUCTIONS: u64 = 100_000_000;
+const MAX_EVENTS: usize = 1_000_000;
+const MAX_TERMS: usize = 30_000_000;
+const MAX_CALL_DEPTH: usize = 200_000;
+
+/// What is worked out from the program once.
+pub(super) struct Analysis {
+    flows: Vec<OnceCell<Vec<BlockFlow>>>,
+    pub has_interrupts: bool,
+    pub has_pointer_checks: bool,
+}
+
+impl Analysis {
+    pub fn new(program: &Program) -> Self {
+        let blocks = || program.functions.iter().flat_map(|function| &function.blocks);
+        let instrs = || blocks().flat_map(|block| &block.instrs).map(|instr| &instr.0);
+        Self {
+            flows: vec![OnceCell::new(); program.functions.len()],
+            has_interrupts: instrs().any(|instr| matches!(instr, Instr::Interrupt { .. })),
+            has_pointer_checks: instrs().any(Instr::checks_pointer),
+        }
+    }
+}
+
+/// Everything that one round of the fixpoint builds.
+#[derive(Clone, Default)]
+pub(super) struct Round {
+    pub terms: Terms,
+    pub out: Unwinding,
+    pub unknowns: Unknowns,
+    pub pristine: FxHashMap<ObjectId, View>,
+    /// Of the objects whose size is symbolic.
+    pub sizes: FxHashMap<ObjectId, TermId>,
+    pub cells: FxHashMap<(ObjectId, u64, u64), CellId>,
+    /// Memory at the first spawn, once there has been one.
+    pub boot_memory: Option<Memory>,
+    pub spawned: VecDeque<Spawned>,
+    /// How often each allocation or spawn has run, by calling context.
+    pub occurrences: FxHashMap<u64, u32>,
+    /// For the leak check, when each heap object is allocated and when it is freed.
+    pub heap: indexmap::IndexMap<ObjectId, (TermId, TermId), FxBuildHasher>,
+    pub waits: Vec<Wait>,
+    pub timelines: Vec<Timeline>,
+    /// For a litmus test, what the threads left in their own globals.
+    pub results: FxHashMap<ObjectId, TermId>,
+    /// How many objects there were when a wild pointer was first followed.
+    pub saw_every_object: Option<usize>,
+    pub instructions: u64,
+}
+
+/// A block and an instruction in it.
+type Position = (u32, u32);
+
+#[derive(Clone)]
+pub(super) struct Frame {
+    pub function: FunctionId,
+    /// A hash of the call stack.
+    pub context: u64,
+    /// The states that wait to be merged, with the earliest position last.
+    pub pending: Vec<(Position, Vec<State>)>,
+    /// States that go on at once, without merging.
+    pub ready: Vec<(Position, State)>,
+    pub caller: Option<Caller>,
+    entry: Path,
+    /// The active calls of this function: all, and those that did not follow from constants.
+    recursion: (u32, u32),
+    shadowed: Option<usize>,
+    pub tests: Vec<Test>,
+    /// For hangs, where each run of instructions on one line began: line, events and loads.
+    pub lines: Vec<(u32, u32, u64)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Caller {
+    site: Site,
+    dst: Option<Reg>,
+    pub locals: Locals,
+}
+
+/// The thread that is being executed.
+#[derive(Clone)]
+pub(super) struct Running {
+    pub id: ThreadId,
+    pub who: Who,
+    /// The handle of the thread that this one runs on, which is its own unless it is a handler.
+    pub host: ObjectId,
+    pub frames: Vec<Frame>,
+    /// The innermost frame of each active function.
+    active: FxHashMap<FunctionId, usize>,
+    pub script: Vec<Step>,
+    pub effects: Vec<Effect>,
+    pub exits: Vec<State>,
+    pub timeline: Timeline,
+    /// Dependencies below this belong to other threads.
+    pub first_dep: DepId,
+    /// How many loads it has made from memory that other threads could reach.
+    pub loads: u64,
+    /// The next event starts a step before which an interrupt may come.
+    pub interruptible: bool,
+}
+
+impl Running {
+    pub fn new(id: ThreadId, handle: ObjectId, host: ObjectId, first_dep: DepId) -> Self {
+        Self {
+            id,
+            who: Who { thread: handle, epoch: 0 },
+            host,
+            frames: Vec::new(),
+            active: FxHashMap::default(),
+            script: Vec::new(),
+            effects: Vec::new(),
+            exits: Vec::new(),
+            timeline: Timeline::default(),
+            first_dep,
+            loads: 0,
+            interruptible: false,
+        }
+    }
+}
+
+pub(super) struct Executor<'a> {
+    pub program: &'a Program,
+    pub options: &'a Options,
+    pub analysis: &'a Analysis,
+    pub layout: &'a mut Layout,
+    pub sharing: &'a mut Sharing,
+    pub round: Round,
+    pub thread: Running,
+    pub site: Site,
+}
+
+/// What becomes of a state after an instruction.
+pub(super) enum Next {
+    Continue,
+    /// It halted, or was handed on.
+    Gone,
+    Call { function: FunctionId, args: Vec<Value>, dst: Option<Reg> },
+    /// It is at the first spawn, from where every round of the fixpoint starts.
+    Pause,
+}
+
+impl From<bool> for Next {
+    fn from(alive: bool) -> Self {
+        if alive { Self::Continue } else { Self::Gone }
+    }
+}
+
+impl<'a> Executor<'a> {
+    pub fn terms(&mut self) -> &mut Terms {
+        &mut self.round.terms
+    }
+
+    pub fn concurrent(&self) -> bool {
+        self.round.boot_memory.is_some()
+    }
+
+    pub fn frame(&mut self) -> &mut Frame {
+        self.thread.frames.last_mut().expect("a function is running")
+    }
+
+    pub fn flow(&self, block: BlockId) -> &'a BlockFlow {
+        let (program, function) = (self.program, self.site.function);
+        let flows = &self.analysis.flows[function.index()];
+        &flows.get_or_init(|| flow::analyse(program.function(function)))[block.index()]
+    }
+
+    pub fn register_width(&self, reg: Reg) -> Width {
+        self.program.function(self.site.function).registers[reg.index()].width
+    }
+
+    /// The innermost place outside the library.
+    pub fn user_site(&self) -> Site {
+        let callers = self.thread.frames.iter().rev().filter_map(|frame| frame.caller.as_ref());
+        let mut sites = [self.site].into_iter().chain(callers.map(|caller| caller.site));
+        sites.find(|site| !self.program.function(site.function).library).unwrap_or(self.site)
+    }
+
+    /// A key for this run of the current instruction that later rounds are likely to repeat.
+    pub fn occurrence(&mut self, detail: u64) -> u64 {
+        let place = FxBuildHasher.hash_one((self.frame().context, self.site, detail));
+        let count = self.round.occurrences.entry(place).or_default();
+        *count += 1;
+        let key = place.wrapping_add((*count).into());
+        // No key is handed out twice in a round, even where hashes collide.
+        if self.round.occurrences.insert(key, 1).is_some() { self.occurrence(key) } else { key }
+    }
+
+    pub fn log(&mut self, guard: TermId, kind: StepKind) {
+        self.thread.script.push(Step { guard, site: self.site, kind });
+    }
+
+    pub fn check(&mut self, state: &State, property: PropertyId, violated: TermId) {
+        let reached = state.guard();
+        let violated = self.terms().and(reached, violated);
+        let checks = &mut self.round.out.checks;
+        let repeated = |last: &Check| (last.property, last.reached, last.violated) == (property, reached, violated);
+        if self.analysis.has_interrupts || !checks.last().is_some_and(repeated) {
+            checks.push(Check { property, reached, violated });
+        }
+    }
+
+    pub fn halt(&mut self, state: &State, reason: HaltReason) {
+        self.halt_on(state, state.guard(), reason);
+    }
+
+    fn halt_on(&mut self, state: &State, guard: TermId, reason: HaltReason) {
+        let (thread, site, user_site) = (self.thread.id, self.site, self.user_site());
+        self.thread.timeline.halt_masks.push(state.counters.interrupt_mask);
+        self.round.out.halts.push(Halt { thread, guard, site, user_site, reason });
+        self.close_read_sections(state, guard);
+    }
+
+    /// Halts the thread where `condition` holds, and returns whether any path is left.
+    pub fn halt_if(&mut self, state: &mut State, condition: TermId, reason: HaltReason) -> bool {
+        let condition = self.narrow(state, condition);
+        if condition == TermId::FALSE {
+            return true;
+        }
+        let guard = self.terms().and(state.guard(), condition);
+        if guard != TermId::FALSE {
+            self.halt_on(state, guard, reason);
+        }
+        let rest = state.path.and(self.terms(), !condition);
+        rest.map(|path| state.path = path).is_some()
+    }
+
+    /// Starts a call, or halts at a bound on recursion.
+    pub fn enter(&mut self, mut state: State, function: FunctionId, args: &[Value], dst: Option<Reg>) {
+        let (callee, depth) = (self.program.function(function), self.thread.frames.len());
+        let shadowed = self.thread.active.get(&function).copied();
+        let outer = shadowed.map(|index| &self.thread.frames[index]);
+        let recursion = outer.map_or((0, 0), |outer| {
+            (outer.recursion.0 + 1, outer.recursion.1 + u32::from(!outer.entry.same(&state.path)))
+        });
+        if let Some(reason) = shadowed.and_then(|_| self.recursion_cut(function, recursion)) {
+            return self.halt(&state, reason);
+        }
+        if depth >= MAX_CALL_DEPTH {
+            let message = format!("calls of `{}` nest more than {MAX_CALL_DEPTH} deep", callee.name);
+            return self.refuse(&state, Error::limit(message).help("bound the recursion with --unwind"));
+        }
+        if callee.undefined && !self.round.out.undefined_calls.contains(&function) {
+            self.round.out.undefined_calls.push(function);
+        }
+        let locals = std::mem::take(&mut state.locals);
+        let caller = (depth > 0).then_some(Caller { site: self.site, dst, locals });
+        let outer_context = self.thread.frames.last().map_or(self.thread.who.thread.0.into(), |f| f.context);
+        if caller.is_some() {
+            self.log(state.guard(), StepKind::Pass);
+        }
+        for (index, arg) in args.iter().take(callee.params as usize).enumerate() {
+            let term = self.terms().resize(arg.term, callee.registers[index].width, false);
+            state.set(Reg::new(index), Value { term, dep: arg.dep });
+        }
+        self.thread.active.insert(function, depth);
+        self.thread.frames.push(Frame {
+            function,
+            context: mix(FxBuildHasher.hash_one((outer_context, caller.as_ref().map(|c| c.site), function))),
+            pending: Vec::new(),
+            caller,
+            entry: state.path.clone(),
+            ready: vec![((0, 0), state)],
+            recursion,
+            shadowed,
+            tests: Vec::new(),
+            lines: Vec::new(),
+        });
+    }
+
+    fn refuse(&mut self, state: &State, mut error: Error) {
+        if error.position.is_none() {
+            error = error.at(self.program.position(self.program.location(self.user_site())));
+        }
+        self.halt(state, HaltReason::Refused(error));
+    }
+
+    /// Runs until every path has finished or halted, or else to the first spawn and returns false.
+    pub fn run(&mut self) -> Result<bool> {
+        while let Some(frame) = self.thread.frames.last_mut() {
+            self.site.function = frame.function;
+            let (position, state) = if let Some(ready) = frame.ready.pop() {
+                ready
+            } else if let Some((position, mut states)) = frame.pending.pop() {
+                let flow = (position.1 == 0 && states.len() > 1).then(|| self.flow(BlockId(position.0)));
+                let state = self.merge_all(&mut states, flow.map(|flow| &flow.live))?;
+                if !states.is_empty() {
+                    self.frame().pending.push((position, states));
+                }
+                (position, state)
+            } else {
+                match frame.shadowed {
+                    Some(outer) => self.thread.active.insert(frame.function, outer),
+                    None => self.thread.active.remove(&frame.function),
+                };
+                self.thread.frames.pop();
+                continue;
+            };
+            if !self.run_block(position, state)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn run_block(&mut self, (block, start): Position, mut state: State) -> Result<bool> {
+        self.site.block = BlockId(block);
+        let body = &self.program.function(self.site.function).blocks[block as usize];
+        if start == 0 && state.decided == [None; 2] {
+            self.start_round_of_loop(&mut state);
+        }
+        for index in start..=body.instrs.len() as u32 {
+            self.site.index = index;
+            self.tick()?;
+            let next = match body.instrs.get(index as usize) {
+                Some((instr, _)) => self.execute(&mut state, instr),
+                None => return self.terminate(state, &body.terminator).map(|()| true),
+            };
+            state.decided = [None; 2];
+            match next {
+                Ok(Next::Continue) => continue,
+                Ok(Next::Gone) => {}
+                Ok(Next::Call { function, args, dst }) => self.enter(state, function, &args, dst),
+                Ok(Next::Pause) => {
+                    self.frame().ready.push(((block, index), state));
+                    return Ok(false);
+                }
+                Err(error) if error.kind == ErrorKind::Internal => return Err(error),
+                Err(error) => self.refuse(&state, error),
+            }
+            break;
+        }
+        Ok(true)
+    }
+
+    fn tick(&mut self) -> Result<()> {
+        self.round.instructions += 1;
+        self.thread.interruptible = true;
+        if self.options.hangs {
+            self.note_line();
+        }
+        if !self.round.instructions.is_multiple_of(256) {
+            return Ok(());
+        }
+        self.options.stop.check()?;
+        let round = &self.round;
+        let (limit, what) = if round.instructions > MAX_INSTRUCTIONS {
+            (MAX_INSTRUCTIONS as usize, "instructions")
+        } else if round.out.events.len() > MAX_EVENTS {
+            (MAX_EVENTS, "accesses to shared memory")
+        } else if round.terms.size() > MAX_TERMS {
+            (MAX_TERMS, "terms")
+        } else {
+            return Ok(());
+        };
+        let site = self.user_site();
+        let name = &self.program.function(site.function).name;
+        Err(Error::limit(format!("the unwound program passes {limit} {what} in `{name}`"))
+            .at(self.program.position(self.program.location(site)))
+            .help("give its loops smaller bounds with --unwind or --unwindset"))
+    }
+
+    /// The value of an operand that has to be a constant. If it has several, each gets a state of
+    /// its own that runs the instruction again, and the result is `None`.
+    pub fn decide(&mut self, state: &mut State, slot: usize, term: TermId, others: &[u64]) -> Option<u128> {
+        if let Some(value) = state.decided[slot].or_else(|| self.terms().as_constant(term)) {
+            return Some(value);
+        }
+        let split = self.terms().split(term);
+        let (mut cases, mut rest) = (split.constants.to_vec(), split.rest.guard);
+        if rest != TermId::FALSE && self.options.wild.contains(&self.site) {
+            for &other in others {
+                let terms = self.terms();
+                let equal = terms.eq_constant(split.rest.value, other.into());
+                cases.push((terms.and(rest, equal), other.into()));
+                rest = terms.and(rest, !equal);
+            }
+            cases.push((std::mem::replace(&mut rest, TermId::FALSE), 0));
+        }
+        if self.halt_if(state, rest, HaltReason::WildPointer) {
+            let position = (self.site.block.0, self.site.index);
+            for (when, value) in cases.into_iter().rev() {
+                if let Some(path) = state.path.and(self.terms(), when) {
+                    let mut fork = State { path, ..state.clone() };
+                    fork.decided[slot] = Some(value);
+                    self.frame().ready.push((position, fork));
+                }
+            }
+        }
+        None
+    }
+
+    /// The function that is called, or `Some(None)` for an address that is not a function's.
+    pub fn callee(&mut self, state: &mut State, callee: &Callee) -> Result<Option<Option<FunctionId>>> {
+        let pointer = match callee {
+            Callee::Direct(function) => return Ok(Some(Some(*function))),
+            Callee::Indirect(pointer) => self.evaluate(state, pointer)?.term,
+        };
+        let wild = self.options.wild.contains(&self.site);
+        let taken = if wild { self.program.address_taken() } else { Default::default() };
+        let others: Vec<u64> = taken.into_iter().map(FunctionId::address).collect();
+        Ok(self.decide(state, 0, pointer, &others).map(|address| self.program.function_at(address as u64)))
+    }
+
+    /// Hands a state to a later position of the current call, or to the start of a loop.
+    pub fn send(&mut self, position: Position, state: State) {
+        queue(self.frame(), position, state);
+    }
+
+    fn jump(&mut self, target: BlockId, mut state: State) {
+        self.enter_loops(&mut state, target);
+        let scope = (self.thread.frames.len() as u32, target.0);
+        state.control.scoped.retain(|&mut ((depth, join), _)| depth < scope.0 || join > scope.1);
+        self.send((target.0, 0), state);
+    }
+
+    fn terminate(&mut self, mut state: State, terminator: &Terminator) -> Result<()> {
+        let operand = terminator.operand().map_or(Ok(TermId::FALSE.into()), |expr| self.evaluate(&state, expr));
+        let operand = match operand {
+            Ok(operand) => operand,
+            Err(error) if error.kind == ErrorKind::Internal => return Err(error),
+            Err(error) => {
+                self.refuse(&state, error);
+                return Ok(());
+            }
+        };
+        match terminator {
+            Terminator::Jump(target) => self.jump(*target, state),
+            Terminator::Branch { condition, then, otherwise } => {
+                self.branch(state, (condition, operand), [*then, *otherwise]);
+            }
+            Terminator::Repeat { head, id } => self.repeat(state, *head, *id)?,
+            Terminator::Return(_) => {
+                self.end_call(&mut state, None)?;
+                self.give_back(state, operand);
+            }
+            Terminator::ExitThread(_) => {
+                self.end_call(&mut state, None)?;
+                for index in (0..self.thread.frames.len()).rev() {
+                    let outer = self.thread.frames[index].caller.as_ref().map(|c| c.locals.stack.clone());
+                    self.end_call(&mut state, outer)?;
+                }
+                self.exit(state, operand);
+            }
+            Terminator::Halt => self.halt(&state, HaltReason::Ended),
+        }
+        Ok(())
+    }
+
+    fn give_back(&mut self, mut state: State, result: Value) {
+        let depth = self.thread.frames.len();
+        let Some(caller) = self.frame().caller.clone() else { return self.exit(state, result) };
+        state.locals = caller.locals;
+        state.control.scoped.retain(|entry| (entry.0.0 as usize) < depth);
+        if let Some(dst) = caller.dst {
+            let width = self.program.function(caller.site.function).registers[dst.index()].width;
+            state.set(dst, Value { term: self.terms().resize(result.term, width, false), ..result });
+        }
+        queue(&mut self.thread.frames[depth - 2], (caller.site.block.0, caller.site.index + 1), state);
+    }
+
+    fn branch(&mut self, mut state: State, (expr, value): (&Expr, Value), targets: [BlockId; 2]) {
+        let mut condition = value.term;
+        let taint = self.round.out.dependencies.taint(value.dep);
+        if self.options.pruning == Pruning::DataOnly && self.concurrent() && taint.memory {
+            let terms = &mut self.round.terms;
+            condition = terms.fresh(1);
+            self.round.out.constraints.push(terms.eq(condition, value.term));
+        }
+        let flow = self.flow(self.site.block);
+        if self.options.dependencies && taint.event {
+            if flow.leaves_loop {
+                state.control.lasting = self.union(state.control.lasting, value.dep);
+            } else {
+                let scope = (self.thread.frames.len() as u32, flow.join);
+                let scoped = &mut state.control.scoped;
+                let outer = scoped.iter().position(|entry| entry.0 == scope).map(|i| scoped.remove(i).1);
+                scoped.push((scope, self.union(outer.unwrap_or(DepId::NONE), value.dep)));
+            }
+        }
+        let paths = [condition, !condition].map(|side| state.path.and(self.terms(), side));
+        if flow.leaves_loop {
+            self.note_test(&state, expr, flow.join, paths.iter().all(Option::is_some));
+        }
+        match paths {
+            [Some(then), Some(otherwise)] => {
+                self.jump(targets[0], State { path: then, ..state.clone() });
+                self.jump(targets[1], State { path: otherwise, ..state });
+            }
+            [Some(_), None] => self.jump(targets[0], state),
+            [None, Some(_)] => self.jump(targets[1], state),
+            [None, None] => {}
+        }
+    }
+}
+
+fn queue(frame: &mut Frame, position: Position, state: State) {
+    let index = frame.pending.partition_point(|(other, _)| *other > position);
+    match frame.pending.get_mut(index) {
+        Some((other, states)) if *other == position => states.push(state),
+        Some(_) | None => frame.pending.insert(index, (position, vec![state])),
+    }
+}
+
+/// Spreads the bits of a weak hash.
+fn mix(hash: u64) -> u64 {
+    (hash ^ hash >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
+}

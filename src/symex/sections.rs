@@ -1,0 +1,150 @@
+//! Atomic sections. Each is one event, which reads what it needs and writes what it leaves.
+//!
+//! Inside a section writes go to the thread's own view alone, marked with the section's event. A
+//! thread that halts in one has therefore written nothing.
+
+use super::cells::RELAXED;
+use super::contents::Entry;
+use super::executor::Executor;
+use super::loops::Effect;
+use super::pointer::Target;
+use super::sharing::Part;
+use super::state::{Section, State, Value};
+use super::{EventId, EventKind, Piece};
+use crate::error::{Error, Result};
+use crate::ir::Tags;
+use crate::term::TermId;
+use std::rc::Rc;
+
+const FULL_FENCE: Tags = Tags::MB.with(Tags::SC);
+
+impl Executor<'_> {
+    pub fn begin_section(&mut self, state: &mut State) {
+        let first = self.next_event().0;
+        if let Some(section) = &mut state.section {
+            section.depth += 1;
+        } else {
+            self.emit_fence(state, FULL_FENCE, TermId::TRUE);
+            let event = self.concurrent().then(|| self.next_event());
+            if event.is_some() {
+                self.emit(state, EventKind::Section, RELAXED, TermId::TRUE);
+            }
+            self.emit_fence(state, FULL_FENCE, TermId::TRUE);
+            let entry = Rc::new((state.path.clone(), state.memory.clone()));
+            state.section = Some(Section { depth: 1, event, entry });
+        }
+        self.log_events(state.guard(), first);
+    }
+
+    pub fn end_section(&mut self, state: &mut State) -> Result<()> {
+        let Some(section) = &mut state.section else {
+            return Err(Error::input("an atomic section ends here that has not begun"));
+        };
+        section.depth -= 1;
+        if section.depth == 0 {
+            self.commit_section(state)?;
+        }
+        self.log_events(state.guard(), self.next_event().0);
+        Ok(())
+    }
+
+    /// The event of the section that the state is in.
+    pub fn section_event(&self, state: &State) -> Result<Option<EventId>> {
+        match &state.section {
+            Some(Section { event: None, .. }) if self.concurrent() => {
+                Err(Error::input("an atomic section is open on one path while another spawns a thread"))
+            }
+            Some(section) => Ok(section.event),
+            None => Ok(None),
+        }
+    }
+
+    pub fn section_after_free(&mut self, event: EventId, freed_elsewhere: bool) -> TermId {
+        if !freed_elsewhere {
+            return TermId::FALSE;
+        }
+        let terms = &mut self.round.terms;
+        *self.round.out.events[event.index()].after_free.get_or_insert_with(|| terms.fresh(1))
+    }
+
+    fn written_by(&mut self, state: &State, event: EventId, entry: Entry) -> TermId {
+        let mark = self.source_of(event);
+        let written = if self.terms().width(entry.source) == 1 { TermId::FALSE } else { self.terms().eq(entry.source, mark) };
+        self.narrow(state, written)
+    }
+
+    /// Reads a shared cell, and also gives whether the section comes after another thread's free.
+    pub fn read_in_section(&mut self, state: &State, target: Target, part: &Part, own: Entry) -> Result<(Value, TermId)> {
+        let (Some(event), Some(section)) = (self.section_event(state)?, &state.section) else {
+            return Err(Error::internal("a read in an atomic section is outside one"));
+        };
+        let written = self.written_by(state, event, own);
+        let mut value = Value { term: own.value, dep: self.event_dependency(event) };
+        if written != TermId::TRUE {
+            let cell = self.cell(target.object, part.offset, part.size)?;
+            let known = self.round.out.events[event.index()].reads.iter().position(|piece| piece.cell == cell);
+            if known.is_none() {
+                let before = self.peek(&section.entry.1, target.object, part.offset, part.size)?;
+                let piece = self.read_piece(section.entry.0.facts(), target.object, part, before)?;
+                self.round.out.events[event.index()].reads.push(Piece { guard: TermId::FALSE, ..piece });
+            }
+            let (terms, reads) = (&mut self.round.terms, &mut self.round.out.events[event.index()].reads);
+            let last = reads.len() - 1;
+            let piece = &mut reads[known.unwrap_or(last)];
+            let here = terms.all([state.guard(), target.when, !written]);
+            piece.guard = terms.or(piece.guard, here);
+            value.term = terms.ite(written, own.value, piece.value);
+        }
+        value.term = self.narrow(state, value.term);
+        Ok((value, self.section_after_free(event, part.freed_elsewhere)))
+    }
+
+    /// Leaves the section, and makes its writes visible.
+    pub fn commit_section(&mut self, state: &mut State) -> Result<()> {
+        let Some(Section { event: Some(event), entry, .. }) = state.section.take() else { return Ok(()) };
+        for (object, now, before) in self.changed_objects(&state.memory, &entry.1)? {
+            if !self.tracked(object) {
+                continue;
+            }
+            let before = before.map_or_else(|| self.view(&Default::default(), object), Ok)?;
+            let mut parts: Vec<Part> = Vec::new();
+            for (offset, size) in now.contents.differences(&before.contents, &self.round.terms) {
+                let left = now.contents.read(&mut self.arenas(), offset, size);
+                if self.written_by(state, event, left) != TermId::FALSE {
+                    parts.extend(self.sharing.cells_within(self.thread.who, object, offset, size));
+                }
+            }
+            parts.dedup_by_key(|part| part.offset);
+            for part in parts {
+                let [left, old] = [&now, &before].map(|view| view.contents.read(&mut self.arenas(), part.offset, part.size));
+                let (written, new) = (self.written_by(state, event, left), self.narrow(state, left.value));
+                self.publish(state, object, part.offset, new);
+                if part.shared {
+                    let cell = self.cell(object, part.offset, part.size)?;
+                    let guard = self.terms().and(state.guard(), written);
+                    let piece = Piece { guard, ..self.piece(entry.0.facts(), cell, new, old) };
+                    self.add_write(event, piece, part.foreign.is_none().then_some(old.value));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a write to a section's event, which may end on several paths.
+    fn add_write(&mut self, event: EventId, piece: Piece, own: Option<TermId>) {
+        let (terms, event) = (&mut self.round.terms, &mut self.round.out.events[event.index()]);
+        let read = event.reads.iter().find(|read| read.cell == piece.cell);
+        if let Some(read) = read.filter(|_| own.is_none()) {
+            self.thread.effects.push(Effect::Other(terms.and(piece.guard, !read.guard)));
+        }
+        let old = own.or(read.map(|read| read.value));
+        self.thread.effects.push(Effect::Write { guard: piece.guard, old, new: piece.value });
+        match event.writes.iter_mut().find(|other| other.cell == piece.cell) {
+            Some(other) => {
+                other.value = terms.ite(piece.guard, piece.value, other.value);
+                other.guard = terms.or(piece.guard, other.guard);
+            }
+            None => event.writes.push(piece),
+        }
+    }
+}

@@ -1,0 +1,332 @@
+//! Which threads touch which bytes, and what they may write there.
+//!
+//! This knowledge only grows. Each round executes every thread under it and adds what it finds,
+//! and `changed` is set whenever something was added that an access of this round should have
+//! known. A round that ends without it has therefore assumed everything that it did.
+
+use super::ObjectId;
+use crate::term::{MAX_CASES, mask};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::collections::BTreeMap;
+
+/// A set that is still growing after this many rounds is taken to have no end.
+const MAX_GROWTH: u32 = 12;
+
+/// A stretch of one thread between two of its spawns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Who {
+    /// The thread's handle.
+    pub thread: ObjectId,
+    /// How many threads it has spawned so far.
+    pub epoch: u32,
+}
+
+/// Sorted constants and, if it is open, every other value too.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct ValueSet {
+    pub values: Vec<u128>,
+    pub open: bool,
+}
+
+impl ValueSet {
+    pub fn extend(&mut self, other: &Self) {
+        self.open |= other.open;
+        self.values.extend(&other.values);
+        self.values.sort_unstable();
+        self.values.dedup();
+    }
+
+    /// Opens the set. The addresses in it stay, since a pointer's targets are worth knowing.
+    pub fn widen(&mut self, is_address: &impl Fn(u128) -> bool) {
+        self.open = true;
+        self.values.retain(|&value| is_address(value));
+        self.values.truncate(MAX_CASES);
+    }
+
+    fn slice(&self, from: u64, size: u64) -> Self {
+        let part = |value: &u128| value >> (from * 8) & mask(size as u32 * 8);
+        let mut slice = Self::default();
+        slice.extend(&Self { values: self.values.iter().map(part).collect(), open: self.open });
+        slice
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct CellUse {
+    size: u64,
+    /// With the last round in which each of them read it.
+    readers: SmallVec<[(Who, u32); 2]>,
+    writers: SmallVec<[(Who, ValueSet); 1]>,
+    /// Writes to it are events.
+    shared: bool,
+    /// In how many rounds its values grew, and the last of them.
+    growth: (u32, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Touch {
+    who: Who,
+    writes: bool,
+    /// At an offset that was left symbolic.
+    anywhere: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+struct ObjectUse {
+    cells: BTreeMap<u64, CellUse>,
+    touches: SmallVec<[Touch; 2]>,
+    freers: Vec<Who>,
+    /// Offsets at which every access is an event.
+    pinned: Vec<u64>,
+    /// Threads race on it, so each offset that an access may have is followed on its own.
+    contended: bool,
+}
+
+/// One cell of an access.
+#[derive(Clone, Debug)]
+pub(super) struct Part {
+    pub offset: u64,
+    pub size: u64,
+    pub shared: bool,
+    /// What concurrent threads may write, if any of them writes or frees it.
+    pub foreign: Option<ValueSet>,
+    pub freed_elsewhere: bool,
+}
+
+/// Who spawned each thread.
+#[derive(Clone, Debug, Default)]
+struct Family(FxHashMap<ObjectId, Who>);
+
+impl Family {
+    /// Whether `a` is over before the thread `b` is spawned.
+    fn precedes(&self, a: Who, mut b: ObjectId) -> bool {
+        while let Some(parent) = self.0.get(&b) {
+            if parent.thread == a.thread {
+                return a.epoch <= parent.epoch;
+            }
+            b = parent.thread;
+        }
+        false
+    }
+
+    fn concurrent(&self, a: Who, b: Who) -> bool {
+        a.thread != b.thread && !self.precedes(a, b.thread) && !self.precedes(b, a.thread)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sharing {
+    objects: FxHashMap<ObjectId, ObjectUse>,
+    family: Family,
+    round: u32,
+    pub changed: bool,
+}
+
+/// Why a cell needs events although no thread reads what another writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Keep {
+    Communicating,
+    /// Also if two threads write it.
+    Conflicting,
+    Every,
+}
+
+impl Sharing {
+    pub fn start_round(&mut self) {
+        self.round += 1;
+        self.changed = false;
+    }
+
+    /// Sets that stopped growing may grow again once the program is unwound further.
+    pub fn forget_growth(&mut self) {
+        let cells = self.objects.values_mut().flat_map(|object| object.cells.values_mut());
+        cells.for_each(|cell| cell.growth.0 = 0);
+    }
+
+    pub fn spawn(&mut self, parent: Who, child: ObjectId) {
+        self.changed |= self.family.0.insert(child, parent).is_some_and(|old| old != parent);
+    }
+
+    fn touch(&mut self, object: ObjectId, touch: Touch) -> &mut ObjectUse {
+        let uses = self.objects.entry(object).or_default();
+        if !uses.touches.contains(&touch) {
+            uses.touches.push(touch);
+        }
+        uses.contended = uses.contended
+            || uses.touches.iter().any(|other| {
+                (touch.writes || other.writes) && self.family.concurrent(touch.who, other.who)
+            });
+        if uses.contended && uses.touches.iter().any(|touch| touch.anywhere) {
+            uses.touches.retain(|touch| !touch.anywhere);
+            self.changed = true;
+        }
+        uses
+    }
+
+    /// Records an access at an unknown offset, unless it has to be followed offset by offset.
+    pub fn access_anywhere(&mut self, who: Who, object: ObjectId, writes: bool) -> bool {
+        if self.objects.get(&object).is_some_and(|uses| uses.contended) {
+            return false;
+        }
+        !self.touch(object, Touch { who, writes, anywhere: true }).contended
+    }
+
+    /// Records an access and gives its cells. What a write stores is told to [`Self::publish`].
+    pub fn access(
+        &mut self,
+        who: Who,
+        (object, offset, size): (ObjectId, u64, u64),
+        writes: bool,
+        keep: Keep,
+    ) -> SmallVec<[Part; 1]> {
+        self.touch(object, Touch { who, writes, anywhere: false });
+        let uses = self.objects.entry(object).or_default();
+        if uses.cells.get(&offset).is_none_or(|cell| cell.size != size) {
+            self.changed |= uses.cover(offset, offset + size, keep == Keep::Every);
+        }
+        let concurrent = |other: Who| self.family.concurrent(who, other);
+        let freed_elsewhere = uses.freers.iter().any(|&freer| concurrent(freer));
+        let mut parts = SmallVec::new();
+        for (&offset, cell) in uses.cells.range_mut(offset..offset + size) {
+            let mut foreign = freed_elsewhere.then(ValueSet::default);
+            for (_, values) in cell.writers.iter().filter(|(writer, _)| concurrent(*writer)) {
+                foreign.get_or_insert_default().extend(values);
+            }
+            let shared = if writes {
+                freed_elsewhere
+                    || (keep == Keep::Conflicting && foreign.is_some())
+                    || cell.readers.iter().any(|&(reader, _)| concurrent(reader))
+            } else {
+                match cell.readers.iter_mut().find(|(reader, _)| *reader == who) {
+                    Some((_, round)) => *round = self.round,
+                    None => cell.readers.push((who, self.round)),
+                }
+                foreign.is_some()
+            };
+            let pinned = uses.pinned.iter().any(|at| (offset..offset + cell.size).contains(at));
+            if !cell.shared && (shared || pinned || keep == Keep::Every) {
+                cell.shared = true;
+                self.changed = true;
+            }
+            parts.push(Part { offset, size: cell.size, shared: cell.shared, foreign, freed_elsewhere });
+        }
+        parts
+    }
+
+    /// Adds to what `who` may write to a cell that [`Self::access`] has just given.
+    pub fn publish(
+        &mut self,
+        who: Who,
+        (object, offset): (ObjectId, u64),
+        written: &ValueSet,
+        is_address: &impl Fn(u128) -> bool,
+    ) {
+        let cell = self.objects.get_mut(&object).and_then(|uses| uses.cells.get_mut(&offset));
+        let cell = cell.expect("the cell was just accessed");
+        let known = cell.writers.iter().position(|(writer, _)| *writer == who);
+        let index = known.unwrap_or_else(|| {
+            cell.writers.push((who, ValueSet::default()));
+            cell.writers.len() - 1
+        });
+        let set = &mut cell.writers[index].1;
+        let is_new = |value: &u128| {
+            set.values.binary_search(value).is_err()
+                && (!set.open || (set.values.len() < MAX_CASES && is_address(*value)))
+        };
+        if known.is_some() && (set.open || !written.open) && !written.values.iter().any(is_new) {
+            return;
+        }
+        set.extend(written);
+        if cell.growth.1 != self.round {
+            cell.growth = (cell.growth.0 + 1, self.round);
+        }
+        let endless = cell.growth.0 > MAX_GROWTH && !set.values.iter().all(|&v| v == 0 || is_address(v));
+        if set.open || set.values.len() > MAX_CASES || endless {
+            set.widen(is_address);
+        }
+        let misinformed = |&(reader, round): &(Who, u32)| {
+            round == self.round && self.family.concurrent(who, reader)
+        };
+        self.changed |= cell.readers.iter().any(misinformed);
+    }
+
+    /// Records the end of an object's life, and gives the offset and size of each shared cell.
+    pub fn free(&mut self, who: Who, object: ObjectId) -> Vec<(u64, u64)> {
+        let uses = self.touch(object, Touch { who, writes: true, anywhere: false });
+        let new = !uses.freers.contains(&who);
+        if new {
+            uses.freers.push(who);
+        }
+        let shared = uses.cells.iter().filter(|(_, cell)| cell.shared);
+        let cells = shared.map(|(&offset, cell)| (offset, cell.size)).collect();
+        self.changed |= new && uses.contended;
+        cells
+    }
+
+    /// Makes the cell at an offset a shared one, and gives its offset and size.
+    pub fn pin(&mut self, object: ObjectId, offset: u64) -> (u64, u64) {
+        let uses = self.objects.entry(object).or_default();
+        if !uses.pinned.contains(&offset) {
+            uses.pinned.push(offset);
+            self.changed = true;
+        }
+        let found = uses.cells.range(..=offset).next_back().map(|(&start, cell)| (start, cell.size));
+        found.filter(|(start, size)| start + size > offset).unwrap_or((offset, 1))
+    }
+
+    /// The cells that overlap a range which `who` has written.
+    pub fn cells_within(&mut self, who: Who, object: ObjectId, offset: u64, size: u64) -> Vec<Part> {
+        let near = self.objects.get(&object).map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
+        let cells = near.into_iter().flatten().map(|(&start, cell)| (object, start, cell.size));
+        let cells: Vec<_> = cells.filter(|&(_, start, size)| start + size > offset).collect();
+        cells.into_iter().flat_map(|cell| self.access(who, cell, true, Keep::Communicating)).collect()
+    }
+
+    /// The offset and size of each shared cell that overlaps a range.
+    pub fn shared_cells(&self, object: ObjectId, offset: u64, size: u64) -> Vec<(u64, u64)> {
+        let Some(uses) = self.objects.get(&object) else { return Vec::new() };
+        let near = uses.cells.range(offset.saturating_sub(15)..offset + size);
+        let overlapping = near.filter(|(start, cell)| cell.shared && **start + cell.size > offset);
+        overlapping.map(|(&start, cell)| (start, cell.size)).collect()
+    }
+
+    /// Everything that any thread may write to a cell.
+    pub fn written(&self, object: ObjectId, offset: u64) -> ValueSet {
+        let mut all = ValueSet::default();
+        let cell = self.objects.get(&object).and_then(|uses| uses.cells.get(&offset));
+        cell.iter().flat_map(|cell| &cell.writers).for_each(|(_, values)| all.extend(values));
+        all
+    }
+}
+
+impl ObjectUse {
+    /// Makes cells that cover a range exactly. Returns whether a shared one had to be split.
+    fn cover(&mut self, start: u64, end: u64, shared: bool) -> bool {
+        let split_shared = self.split(start) | self.split(end);
+        let existing: Vec<_> = self.cells.range(start..end).map(|(&at, c)| (at, at + c.size)).collect();
+        let mut at = start;
+        for (from, to) in existing.into_iter().chain([(end, end)]) {
+            if at < from {
+                self.cells.insert(at, CellUse { size: from - at, shared, ..CellUse::default() });
+            }
+            at = to;
+        }
+        split_shared
+    }
+
+    fn split(&mut self, at: u64) -> bool {
+        let Some((&start, cell)) = self.cells.range(..at).next_back() else { return false };
+        if start + cell.size <= at {
+            return false;
+        }
+        let part = |from: u64, size: u64| {
+            let writers = cell.writers.iter().map(|(who, set)| (*who, set.slice(from, size))).collect();
+            CellUse { size, writers, ..cell.clone() }
+        };
+        let (low, high) = (part(0, at - start), part(at - start, start + cell.size - at));
+        let shared = low.shared;
+        self.cells.extend([(start, low), (at, high)]);
+        shared
+    }
+}

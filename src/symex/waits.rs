@@ -1,0 +1,119 @@
+//! Waits, and when one of them never ends.
+//!
+//! A thread that halts in a wait stays there for good if what it polled has its final value. A
+//! hang is an execution in which that is so, and every other thread has finished or is stuck too.
+
+use super::executor::Executor;
+use super::state::{State, Value};
+use super::{CellId, EventId, HaltId, HaltReason};
+use crate::error::Result;
+use crate::term::{Facts, TermId};
+
+#[derive(Clone, Debug)]
+pub(super) struct Wait {
+    halt: HaltId,
+    polled: Vec<EventId>,
+    /// It came about by a failure for no reason.
+    spurious: TermId,
+}
+
+impl Executor<'_> {
+    pub fn note_line(&mut self) {
+        let entry = (self.program.location(self.site).line, self.next_event().0, self.thread.loads);
+        let lines = &mut self.frame().lines;
+        if lines.last().is_none_or(|last| last.0 != entry.0) {
+            lines.push(entry);
+        }
+    }
+
+    /// Halts the thread in a wait where `condition` holds, and returns whether any path is left.
+    pub fn wait_if(&mut self, state: &mut State, condition: TermId, mut polled: Vec<EventId>, spurious: TermId) -> bool {
+        let halt = HaltId::new(self.round.out.halts.len());
+        let alive = self.halt_if(state, condition, HaltReason::Waiting { hangs: TermId::FALSE });
+        if self.options.hangs && halt.index() < self.round.out.halts.len() {
+            polled.extend(state.section.as_ref().and_then(|section| section.event));
+            self.round.waits.push(Wait { halt, polled, spurious });
+        }
+        alive
+    }
+
+    pub fn assume(&mut self, state: &mut State, condition: Value) -> bool {
+        let alive = match self.polled_by(condition) {
+            Some(polled) => self.wait_if(state, !condition.term, polled, TermId::FALSE),
+            None => self.halt_if(state, !condition.term, HaltReason::Ended),
+        };
+        if self.options.dependencies && self.round.out.dependencies.taint(condition.dep).event {
+            state.control.lasting = self.union(state.control.lasting, condition.dep);
+        }
+        alive
+    }
+
+    /// The reads that an assumption would repeat, if it is a wait: those of its own statement, or
+    /// else the last access that it depends on. The older ones, such as a ticket, are settled.
+    fn polled_by(&mut self, condition: Value) -> Option<Vec<EventId>> {
+        let taint = self.round.out.dependencies.taint(condition.dep);
+        if !self.options.hangs {
+            return taint.memory.then(Vec::new);
+        }
+        let (line, now) = (self.program.location(self.site).line, self.next_event().0);
+        let statement = self.frame().lines.iter().rev().take_while(|entry| entry.0 >= line).last().copied();
+        let (first, loads) = statement.map_or((now, self.thread.loads), |entry| (entry.1, entry.2));
+        let events = &self.round.out.events;
+        let mut sources = self.round.out.dependencies.events(condition.dep, |_| None);
+        let last = sources.iter().copied().max();
+        let own: Vec<EventId> = (first..now).map(EventId).collect();
+        let reads = |id: &EventId| !events[id.index()].reads.is_empty();
+        // A statement may update memory before it waits, and only polls after that.
+        let needed = last.map_or(now, |last| last.0);
+        let updated = own.iter().rev().find(|id| id.0 < needed && !events[id.index()].writes.is_empty());
+        let own: Vec<EventId> = own.iter().copied().filter(|id| Some(id) > updated && reads(id)).collect();
+        if !own.is_empty() {
+            return Some(own);
+        }
+        if loads != self.thread.loads {
+            return (!taint.input).then(Vec::new);
+        }
+        sources.retain(|id| Some(events[id.index()].site) == last.map(|last| events[last.index()].site));
+        (!sources.is_empty() || (taint.memory && !taint.input)).then_some(sources)
+    }
+
+    pub fn final_value(&mut self, cell: CellId) -> TermId {
+        let found = self.round.out.cells[cell.index()].clone();
+        found.final_value.unwrap_or_else(|| {
+            let mut values = self.values_of(&Facts::default(), found.initial);
+            values.extend(&self.sharing.written(found.object, found.offset));
+            let value = self.variable_in(values, found.size.into());
+            *self.round.out.cells[cell.index()].final_value.insert(value)
+        })
+    }
+
+    /// Fills in when each wait is part of a hang.
+    pub fn find_hangs(&mut self) -> Result<()> {
+        let mut settled: Vec<TermId> = Vec::new();
+        for (index, thread) in self.round.out.threads.iter().enumerate() {
+            let idle = self.round.timelines[index].held_back.unwrap_or(!thread.started);
+            settled.push(self.round.terms.any([idle, thread.finished, self.round.timelines[index].buried]));
+        }
+        let mut stuck = Vec::new();
+        for wait in std::mem::take(&mut self.round.waits) {
+            let halt = &self.round.out.halts[wait.halt.index()];
+            let (thread, mut forever) = (halt.thread.index(), self.round.terms.and(halt.guard, !wait.spurious));
+            let reads = wait.polled.iter().flat_map(|id| self.round.out.events[id.index()].reads.clone());
+            for piece in reads.collect::<Vec<_>>() {
+                let last = self.final_value(piece.cell);
+                let terms = self.terms();
+                let current = terms.eq(piece.value, last);
+                let current = terms.implies(piece.guard, current);
+                forever = terms.and(forever, current);
+            }
+            settled[thread] = self.terms().or(settled[thread], forever);
+            stuck.push((wait.halt, forever));
+        }
+        let quiet = self.terms().all(settled);
+        for (halt, forever) in stuck {
+            let hangs = self.terms().and(forever, quiet);
+            self.round.out.halts[halt.index()].reason = HaltReason::Waiting { hangs };
+        }
+        self.options.stop.check()
+    }
+}
