@@ -1,13 +1,20 @@
 //! Bounds, deepening, and one verdict for each property.
 
+mod bounds;
+mod claims;
 mod outcome;
+mod search;
 
 pub use outcome::{Depth, Outcome, PropertyResult, Statistics, Status, Verdict};
+pub use search::MAX_DEPTH;
 
 use crate::error::{Error, Result};
 use crate::ir::{Program, Property};
 use crate::model::Model;
+use crate::encode::{self, Format};
 use crate::stop::Stop;
+use crate::symex::{self, Pruning};
+use std::io::Write;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
@@ -30,23 +37,58 @@ pub struct Options {
     pub stop: Stop,
 }
 
+/// The model as it applies to a program.
+fn bind(program: &Program, model: &Model, options: &Options) -> Result<Model> {
+    let model = if options.races { model.with_race_flag()? } else { model.clone() };
+    Ok(model.bind(&program.custom_tags))
+}
+
+fn unwinding_options(program: &Program, model: &Model, options: &Options) -> Result<symex::Options> {
+    Ok(symex::Options {
+        limits: bounds::limits(program, options)?,
+        default_limit: options.unwind,
+        // An unwinding assertion fails on a spin loop, as it does in CBMC.
+        keep_idle_rounds: options.unwinding_assertions && !options.liveness,
+        pruning: if model.forbids_thin_air() { Pruning::Full } else { Pruning::None },
+        dependencies: model.uses_dependencies(),
+        forwarding_orders: model.forwarding_orders(),
+        races: options.races,
+        hangs: options.liveness,
+        stop: options.stop.clone(),
+        ..symex::Options::default()
+    })
+}
+
 /// Checks every property of a program. A limit gives an inconclusive outcome, not an error.
-pub fn check(_program: Arc<Program>, _model: &Model, _options: &Options) -> Result<Outcome> {
-    Err(Error::internal("checking is not available"))
+pub fn check(program: Arc<Program>, model: &Model, options: &Options) -> Result<Outcome> {
+    let model = bind(&program, model, options)?;
+    let unwinding_options = unwinding_options(&program, &model, options)?;
+    search::Search::new(&program, &model, options, unwinding_options).run()
 }
 
 /// The properties that [`check`] would report.
-pub fn properties(program: &Program, _model: &Model, _options: &Options) -> Result<Vec<Property>> {
-    Ok(program.properties.clone())
+pub fn properties(program: &Program, model: &Model, options: &Options) -> Result<Vec<Property>> {
+    let model = bind(program, model, options)?;
+    let (mut terms, unwinding) = if options.liveness {
+        symex::unwind(program, &unwinding_options(program, &model, options)?)?
+    } else {
+        Default::default()
+    };
+    let mut claims = claims::collect(program, &model, options, &mut terms, &unwinding);
+    claims::select(&mut claims, options)?;
+    Ok(claims.into_values().map(|claim| claim.property).collect())
 }
 
-/// Writes a formula that is satisfiable exactly if a property fails.
-pub fn export(
-    _program: Arc<Program>,
-    _model: &Model,
-    _options: &Options,
-    _format: crate::encode::Format,
-    _out: &mut impl std::io::Write,
-) -> Result<()> {
-    Err(Error::internal("exporting is not available"))
+/// Writes a formula that is satisfiable exactly if a property fails within the bounds.
+pub fn export(program: &Program, model: &Model, options: &Options, format: Format, out: &mut impl Write) -> Result<()> {
+    if options.races {
+        return Err(Error::usage("--race-check cannot be exported as a formula"));
+    }
+    let model = bind(program, model, options)?;
+    let unwinding_options = unwinding_options(program, &model, options)?;
+    let (mut terms, unwinding) = search::Search::new(&Arc::new(program.clone()), &model, options, unwinding_options).unwind_fully()?;
+    let mut claims = claims::collect(program, &model, options, &mut terms, &unwinding);
+    claims::select(&mut claims, options)?;
+    let goal = terms.any(claims.values().map(|claim| claim.violated));
+    encode::export(&mut terms, &unwinding, &model, goal, format, out)
 }

@@ -65,6 +65,8 @@ pub struct Program {
     pub properties: Vec<Property>,
     /// Fails if every thread finishes and a heap object is still allocated.
     pub leak_check: Option<PropertyId>,
+    /// The functions that are defined but cannot be reached, and so were left out.
+    pub unreached: Vec<String>,
     /// Names of the tags that [`Tags::custom`] numbers.
     pub custom_tags: Vec<String>,
 }

@@ -57,7 +57,8 @@ pub struct Options {
     /// The bounds that the user set, which count every round as CBMC does.
     pub limits: BTreeMap<Bound, u32>,
     pub default_limit: Option<u32>,
-    /// Unwind a round that changed nothing like any other, instead of halting the thread.
+    /// Unwind a round that changed nothing like any other if the user bounds its loop,
+    /// instead of halting the thread.
     pub keep_idle_rounds: bool,
     /// The accesses at which a pointer that may point anywhere is followed to every object.
     pub wild: BTreeSet<Site>,

@@ -117,7 +117,8 @@ impl Executor<'_> {
         let mut rounds = state.locals.rounds.get(id.0.into()).copied().unwrap_or_default();
         let mut free = false;
         if let Some(visit) = visit {
-            let changed = if self.options.keep_idle_rounds { TermId::TRUE } else { self.changed_since(&state, &visit, head)? };
+            let limited = self.options.default_limit.is_some() || self.options.limits.contains_key(&Bound::Loop(id));
+ let changed = if self.options.keep_idle_rounds && limited { TermId::TRUE } else { self.changed_since(&state, &visit, head)? };
             if !self.idle(&mut state, &visit, !changed) {
                 return Ok(());
             }
