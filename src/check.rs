@@ -8,10 +8,10 @@ mod search;
 pub use outcome::{Depth, Outcome, PropertyResult, Statistics, Status, Verdict};
 pub use search::MAX_DEPTH;
 
+use crate::encode::{self, Format};
 use crate::error::{Error, Result};
 use crate::ir::{Program, Property};
 use crate::model::Model;
-use crate::encode::{self, Format};
 use crate::stop::Stop;
 use crate::symex::{self, Pruning};
 use std::io::Write;
@@ -43,7 +43,11 @@ fn bind(program: &Program, model: &Model, options: &Options) -> Result<Model> {
     Ok(model.bind(&program.custom_tags))
 }
 
-fn unwinding_options(program: &Program, model: &Model, options: &Options) -> Result<symex::Options> {
+fn unwinding_options(
+    program: &Program,
+    model: &Model,
+    options: &Options,
+) -> Result<symex::Options> {
     Ok(symex::Options {
         limits: bounds::limits(program, options)?,
         default_limit: options.unwind,
@@ -80,14 +84,21 @@ pub fn properties(program: &Program, model: &Model, options: &Options) -> Result
 }
 
 /// Writes a formula that is satisfiable exactly if a property fails within the bounds.
-pub fn export(program: &Program, model: &Model, options: &Options, format: Format, out: &mut impl Write) -> Result<()> {
+pub fn export(
+    program: Arc<Program>,
+    model: &Model,
+    options: &Options,
+    format: Format,
+    out: &mut impl Write,
+) -> Result<()> {
     if options.races {
         return Err(Error::usage("--race-check cannot be exported as a formula"));
     }
-    let model = bind(program, model, options)?;
-    let unwinding_options = unwinding_options(program, &model, options)?;
-    let (mut terms, unwinding) = search::Search::new(&Arc::new(program.clone()), &model, options, unwinding_options).unwind_fully()?;
-    let mut claims = claims::collect(program, &model, options, &mut terms, &unwinding);
+    let model = bind(&program, model, options)?;
+    let unwinding_options = unwinding_options(&program, &model, options)?;
+    let (mut terms, unwinding) =
+        search::Search::new(&program, &model, options, unwinding_options).unwind_fully()?;
+    let mut claims = claims::collect(&program, &model, options, &mut terms, &unwinding);
     claims::select(&mut claims, options)?;
     let goal = terms.any(claims.values().map(|claim| claim.violated));
     encode::export(&mut terms, &unwinding, &model, goal, format, out)

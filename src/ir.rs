@@ -171,7 +171,10 @@ impl Program {
                 }
             });
         };
-        self.globals.iter().flat_map(|global| global.init.iter().flatten()).for_each(|init| visit(&init.1));
+        self.globals
+            .iter()
+            .flat_map(|global| global.init.iter().flatten())
+            .for_each(|init| visit(&init.1));
         for block in self.functions.iter().flat_map(|function| &function.blocks) {
             block.instrs.iter().for_each(|instr| instr.0.operands(&mut visit));
             block.terminator.operand().into_iter().for_each(&mut visit);

@@ -117,6 +117,23 @@ impl Model {
         })
     }
 
+    /// The model with its executions limited to the sequentially consistent ones.
+    #[must_use]
+    pub fn and_sequentially_consistent(&self) -> Self {
+        let mut model = self.clone();
+        let bases = [Base::Rf, Base::Co, Base::Fr].map(|base| model.arena.add(Node::Base(base)));
+        let program_order = model.arena.add(Node::Base(Base::Po));
+        let node = bases
+            .into_iter()
+            .fold(program_order, |all, base| model.arena.add(Node::Union(all, base)));
+        model.axioms.push(Axiom {
+            name: "sequential-consistency".into(),
+            test: Test::Acyclic,
+            node,
+        });
+        model
+    }
+
     fn rewrite(&self, replace: impl Fn(NodeId) -> Option<Node>) -> Self {
         let mut rewriter = Rewriter::new(&self.arena, replace);
         let (mut axioms, mut flags) = (self.axioms.clone(), self.flags.clone());

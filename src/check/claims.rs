@@ -53,9 +53,17 @@ impl Claim {
 pub(super) type Claims = BTreeMap<Key, Claim>;
 
 /// The claims that the options ask for, whether or not `--property` selects them.
-pub(super) fn collect(program: &Program, model: &Model, options: &Options, terms: &mut Terms, unwinding: &Unwinding) -> Claims {
+pub(super) fn collect(
+    program: &Program,
+    model: &Model,
+    options: &Options,
+    terms: &mut Terms,
+    unwinding: &Unwinding,
+) -> Claims {
     let listed = program.properties.iter().enumerate();
-    let mut claims: Claims = listed.map(|(index, p)| (Key::Program(PropertyId::new(index)), Claim::new(p.clone()))).collect();
+    let mut claims: Claims = listed
+        .map(|(index, p)| (Key::Program(PropertyId::new(index)), Claim::new(p.clone())))
+        .collect();
     for check in &unwinding.checks {
         if let Some(claim) = claims.get_mut(&Key::Program(check.property)) {
             claim.violated = terms.or(claim.violated, check.violated);
@@ -64,21 +72,30 @@ pub(super) fn collect(program: &Program, model: &Model, options: &Options, terms
     }
     for (index, halt) in unwinding.halts.iter().enumerate() {
         let (key, fails) = match halt.reason {
-            HaltReason::Bound { bound, final_cut: true } if options.unwinding_assertions => (Key::Unwinding(bound), halt.guard),
+            HaltReason::Bound { bound, final_cut: true } if options.unwinding_assertions => {
+                (Key::Unwinding(bound), halt.guard)
+            }
             HaltReason::Waiting { hangs } if options.liveness => (Key::Wait(halt.user_site), hangs),
-            HaltReason::Bound { .. } | HaltReason::Waiting { .. } | HaltReason::Ended | HaltReason::WildPointer | HaltReason::Refused(_) => continue,
+            HaltReason::Bound { .. }
+            | HaltReason::Waiting { .. }
+            | HaltReason::Ended
+            | HaltReason::WildPointer
+            | HaltReason::Refused(_) => continue,
         };
         let Some(property) = describe(program, key) else { continue };
         let claim = claims.entry(key).or_insert_with(|| Claim::new(property));
         claim.violated = terms.or(claim.violated, fails);
         claim.halts.push((HaltId::new(index), fails));
     }
-    for (index, _) in model.flags.iter().enumerate().filter(|(_, flag)| flag.race && options.races) {
+    for (index, _) in model.flags.iter().enumerate().filter(|(_, flag)| flag.race && options.races)
+    {
         let key = Key::Race(FlagId::new(index));
         claims.extend(describe(program, key).map(|property| (key, Claim::new(property))));
     }
     let mut counts: BTreeMap<String, u32> = BTreeMap::new();
-    for (_, claim) in claims.iter_mut().filter(|(key, _)| matches!(key, Key::Wait(_) | Key::Race(_))) {
+    for (_, claim) in
+        claims.iter_mut().filter(|(key, _)| matches!(key, Key::Wait(_) | Key::Race(_)))
+    {
         let count = counts.entry(claim.property.name.clone()).or_default();
         *count += 1;
         claim.property.name += &format!(".{count}");
@@ -94,18 +111,40 @@ fn describe(program: &Program, key: Key) -> Option<Property> {
         Key::Unwinding(Bound::Loop(id)) => {
             let found = &program.loops[id.index()];
             let (function, number) = found.name.rsplit_once('.')?;
-            (found.function, found.location, "unwind", format!("{function}.unwind.{number}"), format!("unwinding assertion loop {number}"))
+            (
+                found.function,
+                found.location,
+                "unwind",
+                format!("{function}.unwind.{number}"),
+                format!("unwinding assertion loop {number}"),
+            )
         }
-        Key::Unwinding(Bound::Recursion(id)) => {
-            (id, program.function(id).location, "unwind", format!("{}.recursion", name_of(id)), "recursion unwinding assertion".to_owned())
-        }
+        Key::Unwinding(Bound::Recursion(id)) => (
+            id,
+            program.function(id).location,
+            "unwind",
+            format!("{}.recursion", name_of(id)),
+            "recursion unwinding assertion".to_owned(),
+        ),
         Key::Wait(site) => {
             let name = name_of(site.function);
-            (site.function, program.location(site), "liveness", format!("{name}.liveness"), format!("the wait in {name} ends"))
+            (
+                site.function,
+                program.location(site),
+                "liveness",
+                format!("{name}.liveness"),
+                format!("the wait in {name} ends"),
+            )
         }
         Key::Race(_) => {
             let entry = program.entry;
-            (entry, program.function(entry).location, "race", "program.data-race".to_owned(), "no data race".to_owned())
+            (
+                entry,
+                program.function(entry).location,
+                "race",
+                "program.data-race".to_owned(),
+                "no data race".to_owned(),
+            )
         }
     };
     Some(Property { name, class, description, function, location })
@@ -119,13 +158,16 @@ pub(super) fn select(claims: &mut Claims, options: &Options) -> Result<()> {
     for name in &options.properties {
         // These may only appear once the program is unwound further.
         let later = (options.liveness && name.contains(".liveness."))
-            || (options.unwinding_assertions && (name.contains(".unwind.") || name.ends_with(".recursion")));
+            || (options.unwinding_assertions
+                && (name.contains(".unwind.") || name.ends_with(".recursion")));
         if !later && claims.values().all(|claim| claim.property.name != *name) {
             return Err(unknown(claims, name));
         }
     }
     // As in CBMC, selecting properties does not switch off the unwinding assertions.
-    claims.retain(|key, claim| matches!(key, Key::Unwinding(_)) || options.properties.contains(&claim.property.name));
+    claims.retain(|key, claim| {
+        matches!(key, Key::Unwinding(_)) || options.properties.contains(&claim.property.name)
+    });
     Ok(())
 }
 
@@ -133,5 +175,6 @@ pub(super) fn unknown(claims: &Claims, name: &str) -> Error {
     let names = claims.values().map(|claim| &claim.property.name);
     let nearest = names.min_by_key(|known| strsim::levenshtein(known, name));
     let hint = nearest.map_or(String::new(), |nearest| format!("the nearest is {nearest}; "));
-    Error::usage(format!("there is no property `{name}`")).help(hint + "--show-properties lists them all")
+    Error::usage(format!("there is no property `{name}`"))
+        .help(hint + "--show-properties lists them all")
 }

@@ -71,7 +71,12 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(program: &'a Arc<Program>, model: &'a Model, options: &'a Options, unwinding_options: symex::Options) -> Self {
+    pub fn new(
+        program: &'a Arc<Program>,
+        model: &'a Model,
+        options: &'a Options,
+        unwinding_options: symex::Options,
+    ) -> Self {
         let outcome = Outcome {
             program: program.clone(),
             model: model.name.clone(),
@@ -83,20 +88,36 @@ impl<'a> Search<'a> {
             warnings: Vec::new(),
             statistics: Statistics::default(),
         };
-        let claims = claims::collect(program, model, options, &mut Terms::default(), &Unwinding::default());
+        let claims =
+            claims::collect(program, model, options, &mut Terms::default(), &Unwinding::default());
         let (failures, possible) = Default::default();
-        Self { program, model, options, unwinding_options, claims, failures, possible, decided: false, surveyed: false, outcome }
+        Self {
+            program,
+            model,
+            options,
+            unwinding_options,
+            claims,
+            failures,
+            possible,
+            decided: false,
+            surveyed: false,
+            outcome,
+        }
     }
 
     pub fn run(mut self) -> Result<Outcome> {
         claims::select(&mut self.claims, self.options)?;
         match self.deepen() {
             Err(error) if error.kind != ErrorKind::Limit => return Err(error),
-            Err(error) if self.decided => self.warn(format!("bounds and reachability were not surveyed: {}", error.message), None),
+            Err(error) if self.decided => self.warn(
+                format!("bounds and reachability were not surveyed: {}", error.message),
+                None,
+            ),
             Err(error) => self.outcome.limit = Some(error),
             Ok(()) => {}
         }
-        let missing = |name: &&String| self.claims.values().all(|claim| claim.property.name != **name);
+        let missing =
+            |name: &&String| self.claims.values().all(|claim| claim.property.name != **name);
         if let Some(name) = self.options.properties.iter().find(missing).filter(|_| self.decided) {
             return Err(claims::unknown(&self.claims, name));
         }
@@ -110,7 +131,12 @@ impl<'a> Search<'a> {
                 None => (Status::Unknown, None),
             };
             let reached = known.then_some(reached);
-            self.outcome.results.push(PropertyResult { property: claim.property, status, reached, fails_under_sc });
+            self.outcome.results.push(PropertyResult {
+                property: claim.property,
+                status,
+                reached,
+                fails_under_sc,
+            });
         }
         Ok(self.outcome)
     }
@@ -165,16 +191,27 @@ impl<'a> Search<'a> {
     fn prepare(&mut self, unwinder: &mut Unwinder) -> Result<Problem> {
         let depth = self.unwinding_options.depths.values().copied().max().unwrap_or(FIRST_DEPTH);
         tracing::info!("unwinding, bound {depth}");
-        let (mut terms, unwinding) = self.timed("symbolic execution", |this| unwinder.unwind(&this.unwinding_options))?;
+        let (mut terms, unwinding) =
+            self.timed("symbolic execution", |this| unwinder.unwind(&this.unwinding_options))?;
         for &function in &unwinding.undefined_calls {
             let name = &self.program.function(function).name;
-            self.warn(format!("no body for function `{name}`: it returns any value and has no effect"), None);
+            self.warn(
+                format!("no body for function `{name}`: it returns any value and has no effect"),
+                None,
+            );
         }
-        self.claims = claims::collect(self.program, self.model, self.options, &mut terms, &unwinding);
+        self.claims =
+            claims::collect(self.program, self.model, self.options, &mut terms, &unwinding);
         claims::select(&mut self.claims, self.options)?;
         tracing::info!("solving, bound {depth}, {} events", unwinding.events.len());
         let encoder = self.timed("encoding", |this| {
-            Encoder::new(&mut terms, &unwinding, this.model, this.options.backend, &this.options.stop)
+            Encoder::new(
+                &mut terms,
+                &unwinding,
+                this.model,
+                this.options.backend,
+                &this.options.stop,
+            )
         })?;
         Ok(Problem { terms, unwinding, encoder, sequential: None })
     }
@@ -196,7 +233,8 @@ impl<'a> Search<'a> {
     fn questions(&self, Problem { terms, unwinding, .. }: &mut Problem) -> [Questions; 2] {
         let mut all = [Questions::new(), Questions::new()];
         let mut ask = |question: Question, condition: TermId| {
-            let descriptive = matches!(question, Question::Cut(_) | Question::Reaches(_) | Question::Strays);
+            let descriptive =
+                matches!(question, Question::Cut(_) | Question::Reaches(_) | Question::Strays);
             if condition != TermId::FALSE && !self.possible.contains(&question) {
                 let known = all[usize::from(descriptive)].entry(question).or_insert(TermId::FALSE);
                 *known = terms.or(*known, condition);
@@ -215,11 +253,16 @@ impl<'a> Search<'a> {
                 HaltReason::Bound { bound, final_cut: true } => Question::Cut(*bound),
                 HaltReason::Bound { bound, final_cut: false } => Question::Deeper(*bound),
                 HaltReason::WildPointer => Question::Wild(halt.site),
-                HaltReason::Refused(error) => Question::Refused(*refusals.entry((halt.user_site, &error.message)).or_insert(index)),
+                HaltReason::Refused(error) => Question::Refused(
+                    *refusals.entry((halt.user_site, &error.message)).or_insert(index),
+                ),
             };
             ask(question, halt.guard);
         }
-        unwinding.stray_accesses.iter().for_each(|&(_, condition)| ask(Question::Strays, condition));
+        unwinding
+            .stray_accesses
+            .iter()
+            .for_each(|&(_, condition)| ask(Question::Strays, condition));
         all
     }
 
@@ -232,15 +275,21 @@ impl<'a> Search<'a> {
 
     /// Asks until no execution answers any further question of the first list with yes. Each
     /// execution found is also tried on the second list.
-    fn exhaust(&mut self, problem: &mut Problem, [asked, others]: [&mut Questions; 2]) -> Result<()> {
+    fn exhaust(
+        &mut self,
+        problem: &mut Problem,
+        [asked, others]: [&mut Questions; 2],
+    ) -> Result<()> {
         while !asked.is_empty() && !self.satisfied() {
             let any = problem.terms.any(asked.values().copied());
-            let found = self.timed("solving", |_| problem.encoder.solve(&mut problem.terms, &[any]))?;
+            let found =
+                self.timed("solving", |_| problem.encoder.solve(&mut problem.terms, &[any]))?;
             let Some(mut solution) = found else { break };
             solution.values.catch_up(&problem.terms);
             let before = asked.len();
             let holds = |_: &Question, condition: &mut TermId| solution.values.holds(*condition);
-            let answered: Vec<_> = asked.extract_if(.., holds).chain(others.extract_if(.., holds)).collect();
+            let answered: Vec<_> =
+                asked.extract_if(.., holds).chain(others.extract_if(.., holds)).collect();
             if asked.len() == before {
                 return Err(Error::internal("the solver's answer does not satisfy the formula"));
             }
@@ -251,7 +300,12 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn learn(&mut self, problem: &mut Problem, question: Question, solution: &Solution) -> Result<()> {
+    fn learn(
+        &mut self,
+        problem: &mut Problem,
+        question: Question,
+        solution: &Solution,
+    ) -> Result<()> {
         tracing::debug!(?question, "possible");
         match question {
             Question::Fails(_) if self.satisfied() => return Ok(()),
@@ -260,21 +314,46 @@ impl<'a> Search<'a> {
                 self.record_failure(problem, key, solution, goal)?;
             }
             Question::Strays => {
-                let stray = problem.unwinding.stray_accesses.iter().find(|stray| solution.values.holds(stray.1));
+                let stray = problem
+                    .unwinding
+                    .stray_accesses
+                    .iter()
+                    .find(|stray| solution.values.holds(stray.1));
                 let message = "this access may be outside every live object; --pointer-check makes that a property";
                 self.warn(message.to_owned(), stray.map(|stray| stray.0));
             }
-            Question::Deeper(_) | Question::Wild(_) | Question::Refused(_) | Question::Cut(_) | Question::Reaches(_) => {}
+            Question::Deeper(_)
+            | Question::Wild(_)
+            | Question::Refused(_)
+            | Question::Cut(_)
+            | Question::Reaches(_) => {}
         }
         self.possible.insert(question);
         Ok(())
     }
 
-    fn record_failure(&mut self, problem: &mut Problem, key: Key, solution: &Solution, goal: Goal) -> Result<()> {
-        let simpler = if self.options.simple_traces { Some(self.under_sc(problem, key)?) } else { None };
-        let (solution, goal) = simpler.as_ref().and_then(Option::as_ref).map_or((solution, goal), |(s, goal)| (s, *goal));
+    fn record_failure(
+        &mut self,
+        problem: &mut Problem,
+        key: Key,
+        solution: &Solution,
+        goal: Goal,
+    ) -> Result<()> {
+        let simpler =
+            if self.options.simple_traces { Some(self.under_sc(problem, key)?) } else { None };
+        let (solution, goal) = simpler
+            .as_ref()
+            .and_then(Option::as_ref)
+            .map_or((solution, goal), |(s, goal)| (s, *goal));
         let trace = self.timed("replay", |this| {
-            witness::replay(this.program, &problem.terms, &problem.unwinding, solution, this.model, goal)
+            witness::replay(
+                this.program,
+                &problem.terms,
+                &problem.unwinding,
+                solution,
+                this.model,
+                goal,
+            )
         })?;
         self.failures.insert(key, (Arc::new(trace), simpler.as_ref().map(Option::is_some)));
         Ok(())
@@ -287,12 +366,20 @@ impl<'a> Search<'a> {
             Some(known) => known,
             None => {
                 let model = self.model.and_sequentially_consistent();
-                let encoder = Encoder::new(terms, unwinding, &model, self.options.backend, &self.options.stop)?;
+                let encoder = Encoder::new(
+                    terms,
+                    unwinding,
+                    &model,
+                    self.options.backend,
+                    &self.options.stop,
+                )?;
                 sequential.insert(encoder)
             }
         };
         if let Key::Race(flag) = key {
-            return Ok(encoder.solve_flag(terms, &[], flag)?.map(|(solution, (a, b))| (solution, Goal::Race(a, b))));
+            return Ok(encoder
+                .solve_flag(terms, &[], flag)?
+                .map(|(solution, (a, b))| (solution, Goal::Race(a, b))));
         }
         let claim = &self.claims[&key];
         let Some(mut solution) = encoder.solve(terms, &[claim.violated])? else { return Ok(None) };
@@ -307,7 +394,8 @@ impl<'a> Search<'a> {
             if self.satisfied() || self.failures.contains_key(&key) {
                 continue;
             }
-            let found = self.timed("solving", |_| problem.encoder.solve_flag(&mut problem.terms, &[], flag))?;
+            let found = self
+                .timed("solving", |_| problem.encoder.solve_flag(&mut problem.terms, &[], flag))?;
             if let Some((solution, (a, b))) = found {
                 self.record_failure(problem, key, &solution, Goal::Race(a, b))?;
             }
@@ -321,7 +409,8 @@ impl<'a> Search<'a> {
         self.exhaust(problem, [&mut decisive, &mut descriptive])?;
         self.find_races(problem)?;
         let edges: Vec<Question> = self.possible.extract_if(.., Question::is_edge).collect();
-        let unwound = |(&bound, &depth): (&Bound, &u32)| bounds::describe(self.program, bound, depth);
+        let unwound =
+            |(&bound, &depth): (&Bound, &u32)| bounds::describe(self.program, bound, depth);
         if self.options.unwind.is_none() {
             self.outcome.unwindset = problem.unwinding.unwound.iter().map(unwound).collect();
         }
@@ -346,8 +435,16 @@ impl<'a> Search<'a> {
         self.outcome.cuts.clear();
         for question in self.possible.iter().chain(edges) {
             if let Question::Cut(bound) | Question::Deeper(bound) = *question {
-                let depth = problem.unwinding.unwound.get(&bound).or(self.unwinding_options.limits.get(&bound));
-                self.outcome.cuts.push(bounds::describe(self.program, bound, depth.copied().unwrap_or(0)));
+                let depth = problem
+                    .unwinding
+                    .unwound
+                    .get(&bound)
+                    .or(self.unwinding_options.limits.get(&bound));
+                self.outcome.cuts.push(bounds::describe(
+                    self.program,
+                    bound,
+                    depth.copied().unwrap_or(0),
+                ));
             }
         }
     }
@@ -368,12 +465,16 @@ impl<'a> Search<'a> {
             } else if let Question::Wild(site) = edge {
                 moved |= self.unwinding_options.wild.insert(site);
             } else if let Question::Deeper(bound) = edge {
-                let limited = self.options.unwind.is_some() || self.unwinding_options.limits.contains_key(&bound);
+                let limited = self.options.unwind.is_some()
+                    || self.unwinding_options.limits.contains_key(&bound);
                 let most = if limited { u32::MAX } else { most };
                 let depth = self.unwinding_options.depths.entry(bound).or_insert(FIRST_DEPTH);
                 if *depth >= most {
-                    let error = Error::limit(format!("deepening reached its limit of {most} rounds"));
-                    limit.get_or_insert(error.help("raise --max-depth, or accept a bounded result with --unwind"));
+                    let error =
+                        Error::limit(format!("deepening reached its limit of {most} rounds"));
+                    limit.get_or_insert(
+                        error.help("raise --max-depth, or accept a bounded result with --unwind"),
+                    );
                     continue;
                 }
                 // The cost of a round grows much faster with threads than without.

@@ -235,7 +235,10 @@ impl Instr {
 
     fn accesses(&self) -> impl Iterator<Item = &Access> {
         let pair = match self {
-            Self::Load { access, .. } | Self::Store { access, .. } | Self::Fill { to: access, .. } | Self::Free(access) => [Some(access), None],
+            Self::Load { access, .. }
+            | Self::Store { access, .. }
+            | Self::Fill { to: access, .. }
+            | Self::Free(access) => [Some(access), None],
             Self::Rmw(rmw) => [Some(&rmw.access), None],
             Self::Copy { to, from, .. } => [Some(to), Some(from)],
             _ => [None, None],
@@ -246,33 +249,72 @@ impl Instr {
     /// The registers that it writes.
     pub fn results(&self) -> [Option<Reg>; 2] {
         match self {
-            Self::Assign { dst, .. } | Self::Choose { dst, .. } | Self::Load { dst, .. } | Self::Alloc { dst, .. } | Self::ObjectSize { dst, .. } | Self::CurrentThread(dst) => [Some(*dst), None],
-            Self::Call { dst, .. } | Self::Spawn { dst, .. } | Self::Join { dst, .. } | Self::Interrupt { dst, .. } | Self::InterruptMask { dst, .. } => [*dst, None],
+            Self::Assign { dst, .. }
+            | Self::Choose { dst, .. }
+            | Self::Load { dst, .. }
+            | Self::Alloc { dst, .. }
+            | Self::ObjectSize { dst, .. }
+            | Self::CurrentThread(dst) => [Some(*dst), None],
+            Self::Call { dst, .. }
+            | Self::Spawn { dst, .. }
+            | Self::Join { dst, .. }
+            | Self::Interrupt { dst, .. }
+            | Self::InterruptMask { dst, .. } => [*dst, None],
             Self::Rmw(rmw) => [Some(rmw.old), rmw.succeeded],
-            Self::Store { .. } | Self::Fence { .. } | Self::Copy { .. } | Self::Fill { .. } | Self::EndScope(_) | Self::Free(_) | Self::Assert { .. } | Self::Assume(_) | Self::AtomicBegin | Self::AtomicEnd | Self::Unsupported { .. } => [None, None],
+            Self::Store { .. }
+            | Self::Fence { .. }
+            | Self::Copy { .. }
+            | Self::Fill { .. }
+            | Self::EndScope(_)
+            | Self::Free(_)
+            | Self::Assert { .. }
+            | Self::Assume(_)
+            | Self::AtomicBegin
+            | Self::AtomicEnd
+            | Self::Unsupported { .. } => [None, None],
         }
     }
 
     /// Calls `visit` on each expression that it evaluates.
     pub fn operands(&self, visit: &mut impl FnMut(&Expr)) {
         self.accesses().for_each(|access| visit(&access.address));
-        if let Self::Call { callee: Callee::Indirect(pointer), .. } | Self::Spawn { callee: Callee::Indirect(pointer), .. } | Self::Interrupt { callee: Callee::Indirect(pointer), .. } = self {
+        if let Self::Call { callee: Callee::Indirect(pointer), .. }
+        | Self::Spawn { callee: Callee::Indirect(pointer), .. }
+        | Self::Interrupt { callee: Callee::Indirect(pointer), .. } = self
+        {
             visit(pointer);
         }
         match self {
-            Self::Assign { value, .. } | Self::Store { value, .. } | Self::Copy { size: value, .. } | Self::Alloc { size: value, .. } | Self::ObjectSize { address: value, .. } | Self::Assert { condition: value, .. } | Self::Assume(value) | Self::Join { handle: value, .. } => visit(value),
+            Self::Assign { value, .. }
+            | Self::Store { value, .. }
+            | Self::Copy { size: value, .. }
+            | Self::Alloc { size: value, .. }
+            | Self::ObjectSize { address: value, .. }
+            | Self::Assert { condition: value, .. }
+            | Self::Assume(value)
+            | Self::Join { handle: value, .. } => visit(value),
             Self::Rmw(rmw) => {
                 visit(&rmw.operand);
                 if let RmwOp::CompareExchange { expected, .. } = &rmw.op {
                     visit(expected);
                 }
             }
-            Self::Fence { address: value, .. } | Self::InterruptMask { level: value, .. } => value.iter().for_each(visit),
+            Self::Fence { address: value, .. } | Self::InterruptMask { level: value, .. } => {
+                value.iter().for_each(visit)
+            }
             Self::Fill { byte, size, .. } => [byte, size].into_iter().for_each(visit),
             Self::EndScope(reg) => visit(&Expr::Reg(*reg)),
             Self::Call { args, .. } | Self::Spawn { args, .. } => args.iter().for_each(visit),
-            Self::Interrupt { target, arg, priority, .. } => target.iter().chain([arg, priority]).for_each(visit),
-            Self::Choose { .. } | Self::Load { .. } | Self::Free(_) | Self::AtomicBegin | Self::AtomicEnd | Self::CurrentThread(_) | Self::Unsupported { .. } => {}
+            Self::Interrupt { target, arg, priority, .. } => {
+                target.iter().chain([arg, priority]).for_each(visit)
+            }
+            Self::Choose { .. }
+            | Self::Load { .. }
+            | Self::Free(_)
+            | Self::AtomicBegin
+            | Self::AtomicEnd
+            | Self::CurrentThread(_)
+            | Self::Unsupported { .. } => {}
         }
     }
 }

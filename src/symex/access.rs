@@ -20,7 +20,13 @@ pub(super) struct Loaded {
 
 impl Executor<'_> {
     /// The places of an access to `size` bytes, unless no path is left.
-    pub fn locate(&mut self, state: &mut State, address: TermId, size: u64, writes: bool) -> Result<Option<Targets>> {
+    pub fn locate(
+        &mut self,
+        state: &mut State,
+        address: TermId,
+        size: u64,
+        writes: bool,
+    ) -> Result<Option<Targets>> {
         let length = self.pointer(size);
         let Some(mut targets) = self.resolve(state, address, length) else { return Ok(None) };
         self.spread(&mut targets, size, writes)?;
@@ -38,7 +44,13 @@ impl Executor<'_> {
         (value.expect("there is a target or garbage"), garbage)
     }
 
-    pub fn load_from(&mut self, state: &State, targets: &Targets, size: u64, how: (Tags, DepId)) -> Result<Loaded> {
+    pub fn load_from(
+        &mut self,
+        state: &State,
+        targets: &Targets,
+        size: u64,
+        how: (Tags, DepId),
+    ) -> Result<Loaded> {
         let (mut values, mut after_free) = (SmallVec::<[Value; 1]>::new(), SmallVec::new());
         for &target in &targets.list {
             let fetched = self.fetch(state, target, size, how.0)?;
@@ -50,9 +62,18 @@ impl Executor<'_> {
         Ok(Loaded { value, garbage, after_free })
     }
 
-    pub fn load(&mut self, state: &mut State, dst: Reg, access: &Access, tags: Tags) -> Result<Next> {
-        let (address, size) = (self.evaluate(state, &access.address)?, self.register_width(dst) / 8);
-        let Some(targets) = self.locate(state, address.term, size.into(), false)? else { return Ok(Next::Gone) };
+    pub fn load(
+        &mut self,
+        state: &mut State,
+        dst: Reg,
+        access: &Access,
+        tags: Tags,
+    ) -> Result<Next> {
+        let (address, size) =
+            (self.evaluate(state, &access.address)?, self.register_width(dst) / 8);
+        let Some(targets) = self.locate(state, address.term, size.into(), false)? else {
+            return Ok(Next::Gone);
+        };
         let first = self.next_event().0;
         let loaded = self.load_from(state, &targets, size.into(), (tags, address.dep))?;
         let stray = targets.stray(self.terms());
@@ -62,14 +83,26 @@ impl Executor<'_> {
         Ok(Next::Continue)
     }
 
-    pub fn store(&mut self, state: &mut State, access: &Access, value: &Expr, tags: Tags) -> Result<Next> {
-        let (address, value) = (self.evaluate(state, &access.address)?, self.evaluate(state, value)?);
+    pub fn store(
+        &mut self,
+        state: &mut State,
+        access: &Access,
+        value: &Expr,
+        tags: Tags,
+    ) -> Result<Next> {
+        let (address, value) =
+            (self.evaluate(state, &access.address)?, self.evaluate(state, value)?);
         let size = self.terms().width(value.term) / 8;
-        let Some(targets) = self.locate(state, address.term, size.into(), true)? else { return Ok(Next::Gone) };
+        let Some(targets) = self.locate(state, address.term, size.into(), true)? else {
+            return Ok(Next::Gone);
+        };
         let first = self.next_event().0;
         let how = Writing::new(tags, address.dep);
-        let after_free: SmallVec<[TermId; 1]> =
-            targets.list.iter().map(|&target| self.put(state, target, value, how)).collect::<Result<_>>()?;
+        let after_free: SmallVec<[TermId; 1]> = targets
+            .list
+            .iter()
+            .map(|&target| self.put(state, target, value, how))
+            .collect::<Result<_>>()?;
         let stray = targets.stray(self.terms());
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.check_access(state, access.check, &targets, &after_free);
@@ -77,10 +110,13 @@ impl Executor<'_> {
     }
 
     pub fn read_modify_write(&mut self, state: &mut State, rmw: &Rmw) -> Result<Next> {
-        let (address, operand) = (self.evaluate(state, &rmw.access.address)?, self.evaluate(state, &rmw.operand)?);
+        let (address, operand) =
+            (self.evaluate(state, &rmw.access.address)?, self.evaluate(state, &rmw.operand)?);
         let width = self.register_width(rmw.old);
         let size = u64::from(width / 8);
-        let Some(targets) = self.locate(state, address.term, size, true)? else { return Ok(Next::Gone) };
+        let Some(targets) = self.locate(state, address.term, size, true)? else {
+            return Ok(Next::Gone);
+        };
         let (mut expected, mut spurious) = (None, TermId::FALSE);
         if let RmwOp::CompareExchange { expected: value, weak } = &rmw.op {
             expected = Some(self.evaluate(state, value)?);
@@ -89,7 +125,8 @@ impl Executor<'_> {
             }
         }
         let succeeds = |this: &mut Self, old: TermId| {
-            let equal = expected.map_or(TermId::TRUE, |expected| this.terms().eq(old, expected.term));
+            let equal =
+                expected.map_or(TermId::TRUE, |expected| this.terms().eq(old, expected.term));
             this.terms().and(equal, !spurious)
         };
         let first = self.next_event().0;
@@ -99,23 +136,27 @@ impl Executor<'_> {
             let old = fetched.value.term;
             let success = succeeds(self, old);
             let success = self.narrow(state, success);
-            let [won, lost] = [success, !success].map(|side| Target { when: self.terms().and(target.when, side), ..target });
+            let [won, lost] = [success, !success]
+                .map(|side| Target { when: self.terms().and(target.when, side), ..target });
             self.emit_fence(state, rmw.fence_tags, won.when);
             let mut freed = fetched.after_free;
             let (read, dep) = if rmw.read_tags == rmw.failure_tags {
                 self.emit_read(state, target, &fetched, (rmw.read_tags, address.dep))
             } else {
-                let (read, dep) = self.emit_read(state, won, &fetched, (rmw.read_tags, address.dep));
+                let (read, dep) =
+                    self.emit_read(state, won, &fetched, (rmw.read_tags, address.dep));
                 // Each event defines a variable of its own.
                 if freed != TermId::FALSE && !fetched.pieces.is_empty() {
                     fetched.after_free = self.terms().fresh(1);
                     freed = self.terms().ite(success, freed, fetched.after_free);
                 }
-                let (_, failed) = self.emit_read(state, lost, &fetched, (rmw.failure_tags, address.dep));
+                let (_, failed) =
+                    self.emit_read(state, lost, &fetched, (rmw.failure_tags, address.dep));
                 (read, self.union(dep, failed))
             };
             let new = self.updated(&rmw.op, Value { term: old, dep }, operand);
-            let how = Writing { rmw: Some((read, old)), ..Writing::new(rmw.write_tags, address.dep) };
+            let how =
+                Writing { rmw: Some((read, old)), ..Writing::new(rmw.write_tags, address.dep) };
             let written = self.put(state, won, new, how)?;
             self.emit_fence(state, rmw.fence_tags, won.when);
             let written = self.terms().and(success, written);
@@ -155,10 +196,14 @@ impl Executor<'_> {
             None => self.emit_fence(state, tags, TermId::TRUE),
             Some(address) => {
                 let address = self.evaluate(state, address)?.term;
-                let Some(targets) = self.locate(state, address, 1, false)? else { return Ok(Next::Gone) };
+                let Some(targets) = self.locate(state, address, 1, false)? else {
+                    return Ok(Next::Gone);
+                };
                 for Target { when, object, offset } in targets.list {
                     let offset = self.terms().as_constant(offset);
-                    let offset = offset.ok_or_else(|| Error::input("the location of this fence is not known"))? as u64;
+                    let offset = offset
+                        .ok_or_else(|| Error::input("the location of this fence is not known"))?
+                        as u64;
                     let found = self.sharing.pin(object, offset);
                     let cell = self.cell(object, found.0, found.1)?;
                     self.emit(state, EventKind::Fence, tags, when).location = Some(cell);
@@ -166,9 +211,11 @@ impl Executor<'_> {
             }
         }
         self.log_events(state.guard(), first);
-        let step = i32::from(tags.intersects(Tags::RCU_LOCK)) - i32::from(tags.intersects(Tags::RCU_UNLOCK));
+        let step = i32::from(tags.intersects(Tags::RCU_LOCK))
+            - i32::from(tags.intersects(Tags::RCU_UNLOCK));
         if step != 0 && self.concurrent() && !self.options.litmus {
-            state.counters.rcu_nesting = self.terms().add_constant(state.counters.rcu_nesting, step as u128);
+            state.counters.rcu_nesting =
+                self.terms().add_constant(state.counters.rcu_nesting, step as u128);
         }
         Ok(Next::Continue)
     }

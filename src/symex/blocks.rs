@@ -3,12 +3,12 @@
 //! A small block, or one that threads race on, is split into accesses of the sizes that are used
 //! there anyway, so that a pointer is copied whole. Any other block is one layer of the contents.
 
+use super::DepId;
 use super::cells::Writing;
 use super::contents::{Bytes, repeat_byte};
 use super::executor::{Executor, Next};
 use super::pointer::{Target, Targets};
 use super::state::{State, Value};
-use super::DepId;
 use crate::error::{Error, Result};
 use crate::ir::{Access, Expr, Tags};
 use crate::term::{BinaryOp, TermId};
@@ -47,18 +47,36 @@ impl Executor<'_> {
     }
 
     /// The offset and size of each access that the blocks are split into.
-    fn chunks(&mut self, state: &State, blocks: [&Block; 2], size: TermId) -> Result<Vec<(u64, u64)>> {
+    fn chunks(
+        &mut self,
+        state: &State,
+        blocks: [&Block; 2],
+        size: TermId,
+    ) -> Result<Vec<(u64, u64)>> {
         let exact = self.terms().as_constant(size).map(|size| size as u64);
-        let sizes = self.terms().value_set(size).map(|set| set.into_iter().map(|case| case.1 as u64).collect::<Vec<_>>());
-        let room = |block: &Block| block.targets.list.iter().map(|t| self.layout.get(t.object).capacity).max().unwrap_or(0);
-        let most = exact.unwrap_or(self.round.terms.possible_bits(size) as u64).min(room(blocks[0])).min(room(blocks[1]));
+        let sizes = self
+            .terms()
+            .value_set(size)
+            .map(|set| set.into_iter().map(|case| case.1 as u64).collect::<Vec<_>>());
+        let room = |block: &Block| {
+            block.targets.list.iter().map(|t| self.layout.get(t.object).capacity).max().unwrap_or(0)
+        };
+        let most = exact
+            .unwrap_or(self.round.terms.possible_bits(size) as u64)
+            .min(room(blocks[0]))
+            .min(room(blocks[1]));
         if most > MAX_SPLIT {
-            return Err(Error::limit(format!("more than {MAX_SPLIT} bytes that threads race on are written at once")));
+            return Err(Error::limit(format!(
+                "more than {MAX_SPLIT} bytes that threads race on are written at once"
+            )));
         }
         let mut cuts = sizes.unwrap_or_else(|| (1..most).collect());
         let mut phase = None;
         for target in blocks.iter().flat_map(|block| &block.targets.list) {
-            let Some(start) = self.terms().as_constant(target.offset).map(|start| start as u64) else { continue };
+            let Some(start) = self.terms().as_constant(target.offset).map(|start| start as u64)
+            else {
+                continue;
+            };
             let view = self.view(&state.memory, target.object)?;
             let shared = self.sharing.shared_cells(target.object, start, most.max(1));
             let ends = shared.into_iter().flat_map(|(offset, size)| [offset, offset + size]);
@@ -67,7 +85,9 @@ impl Executor<'_> {
             phase.get_or_insert(start);
         }
         let word = u64::from(self.program.pointer_width / 8);
-        cuts.extend((word - phase.unwrap_or(0) % word..most).step_by(word as usize).chain([0, most]));
+        cuts.extend(
+            (word - phase.unwrap_or(0) % word..most).step_by(word as usize).chain([0, most]),
+        );
         cuts.retain(|&cut| cut <= most);
         cuts.sort_unstable();
         cuts.dedup();
@@ -75,14 +95,26 @@ impl Executor<'_> {
     }
 
     /// The targets of one chunk, each with the number of the block's target that it belongs to.
-    fn chunk_targets(&mut self, block: &Block, (start, length): (u64, u64), when: TermId, writes: bool) -> Result<Vec<(usize, Target)>> {
+    fn chunk_targets(
+        &mut self,
+        block: &Block,
+        (start, length): (u64, u64),
+        when: TermId,
+        writes: bool,
+    ) -> Result<Vec<(usize, Target)>> {
         let mut all = Vec::new();
         for (index, target) in block.targets.list.iter().enumerate() {
             let terms = self.terms();
-            let (when, offset) = (terms.and(target.when, when), terms.add_constant(target.offset, start.into()));
+            let (when, offset) =
+                (terms.and(target.when, when), terms.add_constant(target.offset, start.into()));
             let end = terms.as_constant(offset).map(|offset| offset as u64 + length);
-            if when != TermId::FALSE && end.is_none_or(|end| end <= self.layout.get(target.object).capacity) {
-                let mut one = Targets { list: [Target { when, offset, ..*target }].into(), ..block.targets.clone() };
+            if when != TermId::FALSE
+                && end.is_none_or(|end| end <= self.layout.get(target.object).capacity)
+            {
+                let mut one = Targets {
+                    list: [Target { when, offset, ..*target }].into(),
+                    ..block.targets.clone()
+                };
                 self.spread(&mut one, length, writes)?;
                 all.extend(one.list.into_iter().map(|target| (index, target)));
             }
@@ -103,15 +135,29 @@ impl Executor<'_> {
         block.after_free[index] = self.terms().or(block.after_free[index], hit);
     }
 
-    fn write_chunk(&mut self, state: &mut State, to: &mut Block, chunk: (u64, u64), when: TermId, value: Value) -> Result<()> {
+    fn write_chunk(
+        &mut self,
+        state: &mut State,
+        to: &mut Block,
+        chunk: (u64, u64),
+        when: TermId,
+        value: Value,
+    ) -> Result<()> {
         for (index, target) in self.chunk_targets(to, chunk, when, true)? {
-            let after_free = self.put(state, target, value, Writing::new(Tags::NONE, to.address_dep))?;
+            let after_free =
+                self.put(state, target, value, Writing::new(Tags::NONE, to.address_dep))?;
             self.note_free(to, index, target.when, after_free);
         }
         Ok(())
     }
 
-    fn read_chunk(&mut self, state: &State, from: &mut Block, chunk: (u64, u64), when: TermId) -> Result<Option<Value>> {
+    fn read_chunk(
+        &mut self,
+        state: &State,
+        from: &mut Block,
+        chunk: (u64, u64),
+        when: TermId,
+    ) -> Result<Option<Value>> {
         let mut value = None;
         for (index, target) in self.chunk_targets(from, chunk, when, false)? {
             let fetched = self.fetch(state, target, chunk.1, Tags::NONE)?;
@@ -123,7 +169,13 @@ impl Executor<'_> {
         Ok(value)
     }
 
-    pub fn copy(&mut self, state: &mut State, to: &Access, from: &Access, size: &Expr) -> Result<Next> {
+    pub fn copy(
+        &mut self,
+        state: &mut State,
+        to: &Access,
+        from: &Access,
+        size: &Expr,
+    ) -> Result<Next> {
         let size = self.evaluate(state, size)?.term;
         let Some(mut source) = self.block(state, from, size)? else { return Ok(Next::Gone) };
         let Some(mut destination) = self.block(state, to, size)? else { return Ok(Next::Gone) };
@@ -136,14 +188,21 @@ impl Executor<'_> {
                 for target in &destination.targets.list {
                     let when = self.terms().and(origin.when, target.when);
                     let bytes = Bytes::Copied { from: from.clone(), offset: origin.offset, size };
-                    self.view_mut(&mut state.memory, target.object)?.contents.overlay(when, target.offset, bytes);
+                    self.view_mut(&mut state.memory, target.object)?.contents.overlay(
+                        when,
+                        target.offset,
+                        bytes,
+                    );
                 }
             }
         } else {
             let mut read = Vec::new();
             for chunk in self.chunks(state, [&source, &destination], size)? {
                 let when = self.covers(size, chunk.0, !stray);
-                read.extend(self.read_chunk(state, &mut source, chunk, when)?.map(|value| (chunk, when, value)));
+                read.extend(
+                    self.read_chunk(state, &mut source, chunk, when)?
+                        .map(|value| (chunk, when, value)),
+                );
             }
             for (chunk, when, value) in read {
                 self.write_chunk(state, &mut destination, chunk, when, value)?;
@@ -155,14 +214,24 @@ impl Executor<'_> {
         Ok(Next::Continue)
     }
 
-    pub fn fill(&mut self, state: &mut State, to: &Access, byte: &Expr, size: &Expr) -> Result<Next> {
+    pub fn fill(
+        &mut self,
+        state: &mut State,
+        to: &Access,
+        byte: &Expr,
+        size: &Expr,
+    ) -> Result<Next> {
         let (byte, size) = (self.evaluate(state, byte)?, self.evaluate(state, size)?.term);
         let Some(mut block) = self.block(state, to, size)? else { return Ok(Next::Gone) };
         let (stray, first) = (block.targets.stray(self.terms()), self.next_event().0);
         if self.stays_whole(&block, size, true) {
             for target in &block.targets.list {
                 let bytes = Bytes::Repeated { byte: byte.term, size };
-                self.view_mut(&mut state.memory, target.object)?.contents.overlay(target.when, target.offset, bytes);
+                self.view_mut(&mut state.memory, target.object)?.contents.overlay(
+                    target.when,
+                    target.offset,
+                    bytes,
+                );
             }
         } else {
             for chunk in self.chunks(state, [&block; 2], size)? {

@@ -49,7 +49,8 @@ impl Executor<'_> {
         let mut control_deps = DepId::NONE;
         if kind != EventKind::Fence {
             let scoped = state.control.scoped.iter();
-            control_deps = scoped.fold(state.control.lasting, |all, entry| self.union(all, entry.1));
+            control_deps =
+                scoped.fold(state.control.lasting, |all, entry| self.union(all, entry.1));
         }
         self.round.out.events.push(Event {
             thread: self.thread.id,
@@ -71,7 +72,8 @@ impl Executor<'_> {
 
     /// Adds a fence, unless nothing could tell.
     pub fn emit_fence(&mut self, state: &State, tags: Tags, when: TermId) {
-        if self.concurrent() && state.section.is_none() && !tags.is_empty() && when != TermId::FALSE {
+        if self.concurrent() && state.section.is_none() && !tags.is_empty() && when != TermId::FALSE
+        {
             self.emit(state, EventKind::Fence, tags, when);
         }
     }
@@ -84,7 +86,8 @@ impl Executor<'_> {
     /// Records an access at a symbolic offset, if no thread races on the object.
     pub fn is_uncontended(&mut self, object: ObjectId, writes: bool) -> bool {
         !self.tracked(object)
-            || (self.keep(object) != Keep::Every && self.sharing.access_anywhere(self.thread.who, object, writes))
+            || (self.keep(object) != Keep::Every
+                && self.sharing.access_anywhere(self.thread.who, object, writes))
     }
 
     fn keep(&self, object: ObjectId) -> Keep {
@@ -92,7 +95,8 @@ impl Executor<'_> {
         let every = if options.litmus {
             placed.escapes
         } else {
-            placed.origin != Origin::Handle && (options.forwarding_orders || options.pruning == Pruning::None)
+            placed.origin != Origin::Handle
+                && (options.forwarding_orders || options.pruning == Pruning::None)
         };
         match (every, options.races) {
             (true, _) => Keep::Every,
@@ -101,7 +105,13 @@ impl Executor<'_> {
         }
     }
 
-    pub fn parts(&mut self, object: ObjectId, offset: u64, size: u64, writes: bool) -> SmallVec<[Part; 1]> {
+    pub fn parts(
+        &mut self,
+        object: ObjectId,
+        offset: u64,
+        size: u64,
+        writes: bool,
+    ) -> SmallVec<[Part; 1]> {
         let keep = self.keep(object);
         self.sharing.access(self.thread.who, (object, offset, size), writes, keep)
     }
@@ -117,12 +127,24 @@ impl Executor<'_> {
             self.peek(&boot, object, offset, size)?.value
         };
         let id = CellId::new(self.round.out.cells.len());
-        self.round.out.cells.push(Cell { object, offset, size: size as u32, initial, final_value: None });
+        self.round.out.cells.push(Cell {
+            object,
+            offset,
+            size: size as u32,
+            initial,
+            final_value: None,
+        });
         self.round.cells.insert((object, offset, size), id);
         Ok(id)
     }
 
-    pub fn peek(&mut self, memory: &Memory, object: ObjectId, offset: u64, size: u64) -> Result<Entry> {
+    pub fn peek(
+        &mut self,
+        memory: &Memory,
+        object: ObjectId,
+        offset: u64,
+        size: u64,
+    ) -> Result<Entry> {
         let view = self.view(memory, object)?;
         Ok(view.contents.read(&mut self.arenas(), offset, size))
     }
@@ -131,11 +153,14 @@ impl Executor<'_> {
     pub fn values_of(&mut self, facts: &Facts, term: TermId) -> ValueSet {
         let term = facts.narrow(self.terms(), term);
         let split = self.terms().split(term);
-        let mut set = ValueSet { values: split.constants.iter().map(|case| case.1).collect(), open: false };
+        let mut set =
+            ValueSet { values: split.constants.iter().map(|case| case.1).collect(), open: false };
         if split.rest.guard != TermId::FALSE {
             let possible = self.terms().possible_bits(split.rest.value);
             let open = possible.count_ones() > 3;
-            let subsets = std::iter::successors(Some(possible), |&bits| bits.checked_sub(1).map(|b| b & possible));
+            let subsets = std::iter::successors(Some(possible), |&bits| {
+                bits.checked_sub(1).map(|b| b & possible)
+            });
             set.extend(&ValueSet { values: subsets.take_while(|_| !open).collect(), open });
         }
         set
@@ -160,12 +185,19 @@ impl Executor<'_> {
         let source = facts.narrow(self.terms(), own.source);
         let event = |number: u128| number.checked_sub(1).map(|index| EventId(index as u32));
         let sources = self.terms().value_set(source);
-        let previous = sources.map(|all| all.into_iter().map(|(when, number)| (when, event(number))).collect());
+        let previous = sources
+            .map(|all| all.into_iter().map(|(when, number)| (when, event(number))).collect());
         Piece { cell, guard: TermId::TRUE, value, previous }
     }
 
     /// The piece that reads a shared cell, of which the thread's own view is `own`.
-    pub fn read_piece(&mut self, facts: &Facts, object: ObjectId, part: &Part, own: Entry) -> Result<Piece> {
+    pub fn read_piece(
+        &mut self,
+        facts: &Facts,
+        object: ObjectId,
+        part: &Part,
+        own: Entry,
+    ) -> Result<Piece> {
         let value = if part.foreign.is_some() || self.options.pruning == Pruning::None {
             let mut values = self.values_of(facts, own.value);
             values.extend(part.foreign.as_ref().unwrap_or(&ValueSet::default()));
@@ -179,7 +211,8 @@ impl Executor<'_> {
 
     /// A value from the thread's own view.
     fn recalled(&mut self, state: &State, object: ObjectId, entry: Entry) -> Value {
-        let inherited = entry.dep < self.thread.first_dep && self.round.out.dependencies.taint(entry.dep).event;
+        let inherited =
+            entry.dep < self.thread.first_dep && self.round.out.dependencies.taint(entry.dep).event;
         let mut dep = if inherited { DepId::MEMORY } else { entry.dep };
         if self.layout.get(object).reachable() && !self.round.out.dependencies.taint(dep).memory {
             dep = self.union(dep, DepId::MEMORY);
@@ -187,15 +220,26 @@ impl Executor<'_> {
         Value { term: self.narrow(state, entry.value), dep }
     }
 
-    pub fn fetch(&mut self, state: &State, target: Target, size: u64, tags: Tags) -> Result<Fetched> {
+    pub fn fetch(
+        &mut self,
+        state: &State,
+        target: Target,
+        size: u64,
+        tags: Tags,
+    ) -> Result<Fetched> {
         let Target { object, offset, .. } = target;
         let view = self.view(&state.memory, object)?;
         self.thread.loads += u64::from(self.layout.get(object).reachable());
         let known = self.terms().as_constant(offset).filter(|_| self.tracked(object));
-        let parts = known.map(|offset| self.parts(object, offset as u64, size, false)).unwrap_or_default();
+        let parts =
+            known.map(|offset| self.parts(object, offset as u64, size, false)).unwrap_or_default();
         let wanted = !tags.without(RELAXED).is_empty() || self.keep(object) == Keep::Every;
         let needs_piece = |part: &Part| part.foreign.is_some() || (part.shared && wanted);
-        let mut fetched = Fetched { value: TermId::FALSE.into(), pieces: SmallVec::new(), after_free: TermId::FALSE };
+        let mut fetched = Fetched {
+            value: TermId::FALSE.into(),
+            pieces: SmallVec::new(),
+            after_free: TermId::FALSE,
+        };
         if !parts.iter().any(needs_piece) {
             let entry = view.contents.read_at(&mut self.arenas(), offset, size);
             fetched.value = self.recalled(state, object, entry);
@@ -221,7 +265,10 @@ impl Executor<'_> {
             let low = fetched.value;
             fetched.value = match index {
                 0 => value,
-                _ => Value { term: self.terms().concat(value.term, low.term), dep: self.union(value.dep, low.dep) },
+                _ => Value {
+                    term: self.terms().concat(value.term, low.term),
+                    dep: self.union(value.dep, low.dep),
+                },
             };
         }
         Ok(fetched)
@@ -230,14 +277,18 @@ impl Executor<'_> {
     /// Whether an access without pieces still needs an event for the order that it gives.
     fn orders(&self, state: &State, object: ObjectId, tags: Tags, deps: [DepId; 2]) -> bool {
         let dependent = || {
-            let control = state.control.scoped.iter().map(|entry| entry.1).chain([state.control.lasting]);
+            let control =
+                state.control.scoped.iter().map(|entry| entry.1).chain([state.control.lasting]);
             control.chain(deps).any(|dep| self.round.out.dependencies.taint(dep).event)
         };
         self.concurrent()
             && state.section.is_none()
             && self.layout.get(object).origin != Origin::Handle
             && (!tags.without(RELAXED).is_empty()
-                || (self.options.dependencies && !tags.is_empty() && deps != [DepId::NONE; 2] && dependent()))
+                || (self.options.dependencies
+                    && !tags.is_empty()
+                    && deps != [DepId::NONE; 2]
+                    && dependent()))
     }
 
     pub fn event_dependency(&mut self, event: EventId) -> DepId {
@@ -253,13 +304,18 @@ impl Executor<'_> {
         fetched: &Fetched,
         (tags, address_dep): (Tags, DepId),
     ) -> (Option<EventId>, DepId) {
-        let needed = !fetched.pieces.is_empty() || self.orders(state, target.object, tags, [DepId::NONE; 2]);
+        let needed =
+            !fetched.pieces.is_empty() || self.orders(state, target.object, tags, [DepId::NONE; 2]);
         if !needed || target.when == TermId::FALSE {
             return (None, self.union(fetched.value.dep, address_dep));
         }
         let id = self.next_event();
         let event = self.emit(state, EventKind::Read, tags, target.when);
-        event.reads = fetched.pieces.iter().map(|piece| Piece { guard: event.guard, ..piece.clone() }).collect();
+        event.reads = fetched
+            .pieces
+            .iter()
+            .map(|piece| Piece { guard: event.guard, ..piece.clone() })
+            .collect();
         event.address_deps = address_dep;
         event.after_free = Some(fetched.after_free).filter(|&var| var != TermId::FALSE);
         let dep = self.event_dependency(id);
@@ -273,7 +329,13 @@ impl Executor<'_> {
     }
 
     /// Changes the thread's own view where `when` holds.
-    pub fn poke(&mut self, state: &mut State, (object, offset): (ObjectId, u64), when: TermId, entry: Entry) -> Result<()> {
+    pub fn poke(
+        &mut self,
+        state: &mut State,
+        (object, offset): (ObjectId, u64),
+        when: TermId,
+        entry: Entry,
+    ) -> Result<()> {
         let view = self.view_mut(&mut state.memory, object)?;
         let mut arenas = self.arenas();
         if when == TermId::TRUE {
@@ -288,7 +350,13 @@ impl Executor<'_> {
     }
 
     /// Writes a value, and returns whether another thread's free comes before the write.
-    pub fn put(&mut self, state: &mut State, target: Target, value: Value, how: Writing) -> Result<TermId> {
+    pub fn put(
+        &mut self,
+        state: &mut State,
+        target: Target,
+        value: Value,
+        how: Writing,
+    ) -> Result<TermId> {
         let Target { when, object, offset } = target;
         if when == TermId::FALSE {
             return Ok(TermId::FALSE);
@@ -298,14 +366,25 @@ impl Executor<'_> {
         let mut entry = Entry { value: value.term, dep: value.dep, source: INITIAL };
         let mut parts = SmallVec::new();
         match offset {
-            None => self.view_mut(&mut state.memory, object)?.contents.overlay(when, target.offset, Bytes::Value(value.term)),
+            None => self.view_mut(&mut state.memory, object)?.contents.overlay(
+                when,
+                target.offset,
+                Bytes::Value(value.term),
+            ),
             Some(offset) => {
                 if let Some(event) = self.section_event(state)? {
                     entry.source = self.source_of(event);
                     // The write is published when the section ends, but its cells are needed now.
-                    parts = if self.tracked(object) { self.parts(object, offset, size, true) } else { parts };
+                    parts = if self.tracked(object) {
+                        self.parts(object, offset, size, true)
+                    } else {
+                        parts
+                    };
                     self.poke(state, (object, offset), when, entry)?;
-                    return Ok(self.section_after_free(event, parts.iter().any(|part: &Part| part.freed_elsewhere)));
+                    return Ok(self.section_after_free(
+                        event,
+                        parts.iter().any(|part: &Part| part.freed_elsewhere),
+                    ));
                 }
                 if self.tracked(object) {
                     parts = self.parts(object, offset, size, true);
@@ -314,7 +393,8 @@ impl Executor<'_> {
         }
         let id = self.next_event();
         let (mut pieces, mut after_free) = (SmallVec::<[Piece; 1]>::new(), None);
-        let guard = if parts.is_empty() { TermId::FALSE } else { self.terms().and(state.guard(), when) };
+        let guard =
+            if parts.is_empty() { TermId::FALSE } else { self.terms().and(state.guard(), when) };
         for part in &parts {
             let low = (part.offset - offset.unwrap_or(0)) as Width * 8;
             let new = self.terms().extract(value.term, low, part.size as Width * 8);
@@ -327,7 +407,8 @@ impl Executor<'_> {
                 let own = self.peek(&state.memory, object, part.offset, part.size)?;
                 let cell = self.cell(object, part.offset, part.size)?;
                 pieces.push(Piece { guard, ..self.piece(state.path.facts(), cell, new, own) });
-                let old = how.rmw.map(|(_, old)| self.terms().extract(old, low, part.size as Width * 8));
+                let old =
+                    how.rmw.map(|(_, old)| self.terms().extract(old, low, part.size as Width * 8));
                 let old = old.or(part.foreign.is_none().then_some(own.value));
                 self.thread.effects.push(Effect::Write { guard, old, new });
                 source = self.source_of(id);
@@ -341,7 +422,10 @@ impl Executor<'_> {
             self.poke(state, (object, offset), when, entry)?;
         }
         let paired = how.rmw.and_then(|(read, _)| read);
-        if !pieces.is_empty() || paired.is_some() || self.orders(state, object, how.tags, [how.address_dep, value.dep]) {
+        if !pieces.is_empty()
+            || paired.is_some()
+            || self.orders(state, object, how.tags, [how.address_dep, value.dep])
+        {
             let event = self.emit(state, EventKind::Write, how.tags, when);
             event.writes = pieces;
             event.rmw = paired;

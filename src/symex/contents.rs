@@ -40,7 +40,12 @@ enum Layer {
     Zero,
     Arbitrary(ObjectId),
     /// A write to an offset that is not known, or a large one.
-    Write { before: Contents, when: TermId, offset: TermId, bytes: Bytes },
+    Write {
+        before: Contents,
+        when: TermId,
+        offset: TermId,
+        bytes: Bytes,
+    },
     Ite(TermId, Rc<Layer>, Rc<Layer>),
 }
 
@@ -141,7 +146,13 @@ impl Arenas<'_> {
         Entry { value, dep: self.deps.select(condition, a.dep, b.dep), source }
     }
 
-    fn read_layer(&mut self, layer: &Rc<Layer>, offset: TermId, size: u64, memo: &mut Memo) -> TermId {
+    fn read_layer(
+        &mut self,
+        layer: &Rc<Layer>,
+        offset: TermId,
+        size: u64,
+        memo: &mut Memo,
+    ) -> TermId {
         let key = (Rc::as_ptr(layer), offset, size);
         if let Some(&known) = memo.get(&key) {
             return known;
@@ -160,10 +171,15 @@ impl Arenas<'_> {
             }
             Layer::Write { before, when, offset: start, bytes } => {
                 let length = match *bytes {
-                    Bytes::Value(value) => self.terms.constant(self.size(value).into(), self.pointer_width),
+                    Bytes::Value(value) => {
+                        self.terms.constant(self.size(value).into(), self.pointer_width)
+                    }
                     Bytes::Repeated { size, .. } | Bytes::Copied { size, .. } => size,
                 };
-                let granule = [offset, *start, length].map(|term| self.granule(term, size)).into_iter().fold(size, u64::min);
+                let granule = [offset, *start, length]
+                    .map(|term| self.granule(term, size))
+                    .into_iter()
+                    .fold(size, u64::min);
                 self.in_pieces(offset, size, granule, |arenas, offset| {
                     let distance = arenas.terms.binary(BinaryOp::Sub, offset, *start);
                     let inside = if arenas.terms.as_constant(length) == Some(granule.into()) {
@@ -172,7 +188,8 @@ impl Arenas<'_> {
                         arenas.terms.binary(BinaryOp::ULt, distance, length)
                     };
                     let hit = arenas.terms.and(*when, inside);
-                    let new = (hit != TermId::FALSE).then(|| arenas.pick(bytes, distance, granule, memo));
+                    let new =
+                        (hit != TermId::FALSE).then(|| arenas.pick(bytes, distance, granule, memo));
                     if let (TermId::TRUE, Some(new)) = (hit, new) {
                         return new;
                     }
@@ -226,12 +243,16 @@ impl Contents {
 
     fn overlapping(&self, terms: &Terms, offset: u64, size: u64) -> Vec<(u64, u64, Entry)> {
         let mut found = Vec::new();
-        self.entries.range(offset.saturating_sub(MAX_SIZE - 1), offset + size - 1, &mut |start, entry| {
-            let end = start + u64::from(terms.width(entry.value) / 8);
-            if end > offset {
-                found.push((start, end, *entry));
-            }
-        });
+        self.entries.range(
+            offset.saturating_sub(MAX_SIZE - 1),
+            offset + size - 1,
+            &mut |start, entry| {
+                let end = start + u64::from(terms.width(entry.value) / 8);
+                if end > offset {
+                    found.push((start, end, *entry));
+                }
+            },
+        );
         found
     }
 
@@ -253,7 +274,9 @@ impl Contents {
         }
         let (mut parts, mut at, limit) = (Vec::new(), offset, offset + size);
         let found = self.overlapping(arenas.terms, offset, size).into_iter();
-        for (start, end, entry) in found.map(|(s, e, entry)| (s, e, Some(entry))).chain([(limit, limit, None)]) {
+        for (start, end, entry) in
+            found.map(|(s, e, entry)| (s, e, Some(entry))).chain([(limit, limit, None)])
+        {
             if at < start {
                 let gap = arenas.terms.constant(at.into(), arenas.pointer_width);
                 parts.push(Entry::plain(arenas.read_layer(&self.below, gap, start - at, memo)));
@@ -335,7 +358,9 @@ impl Contents {
         self.entries.differences(&other.entries, &mut |start, a, b| {
             if a != b {
                 let ends = [a, b].into_iter().flatten();
-                spans.extend(ends.map(|entry| (start, start + u64::from(terms.width(entry.value) / 8))));
+                spans.extend(
+                    ends.map(|entry| (start, start + u64::from(terms.width(entry.value) / 8))),
+                );
             }
         });
         let mut cuts: Vec<u64> = spans.iter().flat_map(|&(start, end)| [start, end]).collect();

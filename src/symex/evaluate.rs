@@ -56,7 +56,8 @@ impl Executor<'_> {
         Ok(match expr {
             Expr::Const { value, width } => self.terms().constant(*value, *width).into(),
             Expr::Reg(reg) => {
-                let state = state.ok_or_else(|| Error::internal("an initialiser reads a register"))?;
+                let state =
+                    state.ok_or_else(|| Error::internal("an initialiser reads a register"))?;
                 self.register(state, *reg)
             }
             Expr::Global(id) => {
@@ -70,7 +71,10 @@ impl Executor<'_> {
             }
             Expr::Binary(op, a, b) => {
                 let (a, b) = (self.evaluate_in(state, a)?, self.evaluate_in(state, b)?);
-                Value { term: self.terms().binary(*op, a.term, b.term), dep: self.union(a.dep, b.dep) }
+                Value {
+                    term: self.terms().binary(*op, a.term, b.term),
+                    dep: self.union(a.dep, b.dep),
+                }
             }
             Expr::Resize { value, width, signed } => {
                 let value = self.evaluate_in(state, value)?;
@@ -101,7 +105,9 @@ impl Executor<'_> {
         let terms = self.terms();
         let width = terms.width(a);
         let sets = terms.value_set(a).zip(terms.value_set(b));
-        let Some((left, right)) = sets.filter(|(l, r)| a == b || l.len() * r.len() <= 4 * MAX_CASES) else {
+        let Some((left, right)) =
+            sets.filter(|(l, r)| a == b || l.len() * r.len() <= 4 * MAX_CASES)
+        else {
             return Err(Error::input("floating-point arithmetic on a value that is not known")
                 .help("fencepost evaluates floating point on constants only; use integers here"));
         };

@@ -18,7 +18,9 @@ use super::{
     Unwinding,
 };
 use crate::error::{Error, ErrorKind, Result};
-use crate::ir::{BlockId, Callee, Expr, FunctionId, Instr, Program, PropertyId, Reg, Site, Terminator};
+use crate::ir::{
+    BlockId, Callee, Expr, FunctionId, Instr, Program, PropertyId, Reg, Site, Terminator,
+};
 use crate::term::{TermId, Terms, Width};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::OnceCell;
@@ -162,7 +164,11 @@ pub(super) enum Next {
     Continue,
     /// It halted, or was handed on.
     Gone,
-    Call { function: FunctionId, args: Vec<Value>, dst: Option<Reg> },
+    Call {
+        function: FunctionId,
+        args: Vec<Value>,
+        dst: Option<Reg>,
+    },
     /// It is at the first spawn, from where every round of the fixpoint starts.
     Pause,
 }
@@ -221,7 +227,9 @@ impl<'a> Executor<'a> {
         let reached = state.guard();
         let violated = self.terms().and(reached, violated);
         let checks = &mut self.round.out.checks;
-        let repeated = |last: &Check| (last.property, last.reached, last.violated) == (property, reached, violated);
+        let repeated = |last: &Check| {
+            (last.property, last.reached, last.violated) == (property, reached, violated)
+        };
         if self.analysis.has_interrupts || !checks.last().is_some_and(repeated) {
             checks.push(Check { property, reached, violated });
         }
@@ -253,7 +261,13 @@ impl<'a> Executor<'a> {
     }
 
     /// Starts a call, or halts at a bound on recursion.
-    pub fn enter(&mut self, mut state: State, function: FunctionId, args: &[Value], dst: Option<Reg>) {
+    pub fn enter(
+        &mut self,
+        mut state: State,
+        function: FunctionId,
+        args: &[Value],
+        dst: Option<Reg>,
+    ) {
         let (callee, depth) = (self.program.function(function), self.thread.frames.len());
         let shadowed = self.thread.active.get(&function).copied();
         let outer = shadowed.map(|index| &self.thread.frames[index]);
@@ -264,15 +278,18 @@ impl<'a> Executor<'a> {
             return self.halt(&state, reason);
         }
         if depth >= MAX_CALL_DEPTH {
-            let message = format!("calls of `{}` nest more than {MAX_CALL_DEPTH} deep", callee.name);
-            return self.refuse(&state, Error::limit(message).help("bound the recursion with --unwind"));
+            let message =
+                format!("calls of `{}` nest more than {MAX_CALL_DEPTH} deep", callee.name);
+            return self
+                .refuse(&state, Error::limit(message).help("bound the recursion with --unwind"));
         }
         if callee.undefined && !self.round.out.undefined_calls.contains(&function) {
             self.round.out.undefined_calls.push(function);
         }
         let locals = std::mem::take(&mut state.locals);
         let caller = (depth > 0).then_some(Caller { site: self.site, dst, locals });
-        let outer_context = self.thread.frames.last().map_or(self.thread.who.thread.0.into(), |f| f.context);
+        let outer_context =
+            self.thread.frames.last().map_or(self.thread.who.thread.0.into(), |f| f.context);
         if caller.is_some() {
             self.log(state.guard(), StepKind::Pass);
         }
@@ -283,7 +300,11 @@ impl<'a> Executor<'a> {
         self.thread.active.insert(function, depth);
         self.thread.frames.push(Frame {
             function,
-            context: mix(FxBuildHasher.hash_one((outer_context, caller.as_ref().map(|c| c.site), function))),
+            context: mix(FxBuildHasher.hash_one((
+                outer_context,
+                caller.as_ref().map(|c| c.site),
+                function,
+            ))),
             pending: Vec::new(),
             caller,
             entry: state.path.clone(),
@@ -309,7 +330,8 @@ impl<'a> Executor<'a> {
             let (position, state) = if let Some(ready) = frame.ready.pop() {
                 ready
             } else if let Some((position, mut states)) = frame.pending.pop() {
-                let flow = (position.1 == 0 && states.len() > 1).then(|| self.flow(BlockId(position.0)));
+                let flow =
+                    (position.1 == 0 && states.len() > 1).then(|| self.flow(BlockId(position.0)));
                 let state = self.merge_all(&mut states, flow.map(|flow| &flow.live))?;
                 if !states.is_empty() {
                     self.frame().pending.push((position, states));
@@ -389,7 +411,13 @@ impl<'a> Executor<'a> {
 
     /// The value of an operand that has to be a constant. If it has several, each gets a state of
     /// its own that runs the instruction again, and the result is `None`.
-    pub fn decide(&mut self, state: &mut State, slot: usize, term: TermId, others: &[u64]) -> Option<u128> {
+    pub fn decide(
+        &mut self,
+        state: &mut State,
+        slot: usize,
+        term: TermId,
+        others: &[u64],
+    ) -> Option<u128> {
         if let Some(value) = state.decided[slot].or_else(|| self.terms().as_constant(term)) {
             return Some(value);
         }
@@ -418,7 +446,11 @@ impl<'a> Executor<'a> {
     }
 
     /// The function that is called, or `Some(None)` for an address that is not a function's.
-    pub fn callee(&mut self, state: &mut State, callee: &Callee) -> Result<Option<Option<FunctionId>>> {
+    pub fn callee(
+        &mut self,
+        state: &mut State,
+        callee: &Callee,
+    ) -> Result<Option<Option<FunctionId>>> {
         let pointer = match callee {
             Callee::Direct(function) => return Ok(Some(Some(*function))),
             Callee::Indirect(pointer) => self.evaluate(state, pointer)?.term,
@@ -426,7 +458,9 @@ impl<'a> Executor<'a> {
         let wild = self.options.wild.contains(&self.site);
         let taken = if wild { self.program.address_taken() } else { Default::default() };
         let others: Vec<u64> = taken.into_iter().map(FunctionId::address).collect();
-        Ok(self.decide(state, 0, pointer, &others).map(|address| self.program.function_at(address as u64)))
+        Ok(self
+            .decide(state, 0, pointer, &others)
+            .map(|address| self.program.function_at(address as u64)))
     }
 
     /// Hands a state to a later position of the current call, or to the start of a loop.
@@ -442,7 +476,9 @@ impl<'a> Executor<'a> {
     }
 
     fn terminate(&mut self, mut state: State, terminator: &Terminator) -> Result<()> {
-        let operand = terminator.operand().map_or(Ok(TermId::FALSE.into()), |expr| self.evaluate(&state, expr));
+        let operand = terminator
+            .operand()
+            .map_or(Ok(TermId::FALSE.into()), |expr| self.evaluate(&state, expr));
         let operand = match operand {
             Ok(operand) => operand,
             Err(error) if error.kind == ErrorKind::Internal => return Err(error),
@@ -464,7 +500,8 @@ impl<'a> Executor<'a> {
             Terminator::ExitThread(_) => {
                 self.end_call(&mut state, None)?;
                 for index in (0..self.thread.frames.len()).rev() {
-                    let outer = self.thread.frames[index].caller.as_ref().map(|c| c.locals.stack.clone());
+                    let outer =
+                        self.thread.frames[index].caller.as_ref().map(|c| c.locals.stack.clone());
                     self.end_call(&mut state, outer)?;
                 }
                 self.exit(state, operand);
@@ -481,9 +518,14 @@ impl<'a> Executor<'a> {
         state.control.scoped.retain(|entry| (entry.0.0 as usize) < depth);
         if let Some(dst) = caller.dst {
             let width = self.program.function(caller.site.function).registers[dst.index()].width;
-            state.set(dst, Value { term: self.terms().resize(result.term, width, false), ..result });
+            state
+                .set(dst, Value { term: self.terms().resize(result.term, width, false), ..result });
         }
-        queue(&mut self.thread.frames[depth - 2], (caller.site.block.0, caller.site.index + 1), state);
+        queue(
+            &mut self.thread.frames[depth - 2],
+            (caller.site.block.0, caller.site.index + 1),
+            state,
+        );
     }
 
     fn branch(&mut self, mut state: State, (expr, value): (&Expr, Value), targets: [BlockId; 2]) {
@@ -501,7 +543,8 @@ impl<'a> Executor<'a> {
             } else {
                 let scope = (self.thread.frames.len() as u32, flow.join);
                 let scoped = &mut state.control.scoped;
-                let outer = scoped.iter().position(|entry| entry.0 == scope).map(|i| scoped.remove(i).1);
+                let outer =
+                    scoped.iter().position(|entry| entry.0 == scope).map(|i| scoped.remove(i).1);
                 scoped.push((scope, self.union(outer.unwrap_or(DepId::NONE), value.dep)));
             }
         }

@@ -7,7 +7,10 @@ use super::executor::{Analysis, Executor, Round, Running};
 use super::layout::Layout;
 use super::sharing::Sharing;
 use super::state::Value;
-use super::{Check, DepId, EventId, HaltReason, Object, ObjectId, Options, Step, StepKind, Thread, ThreadId, Unwinding};
+use super::{
+    Check, DepId, EventId, HaltReason, Object, ObjectId, Options, Step, StepKind, Thread, ThreadId,
+    Unwinding,
+};
 use crate::error::Result;
 use crate::ir::{BlockId, Program, Site};
 use crate::term::{TermId, Terms};
@@ -36,8 +39,13 @@ impl<'a> Unwinder<'a> {
 
     /// From one call to the next, `options` may differ only in `depths` and `wild`.
     pub fn unwind(&mut self, options: &Options) -> Result<(Terms, Unwinding)> {
-        let provisional = |reason: &HaltReason| matches!(reason, HaltReason::Bound { final_cut: false, .. } | HaltReason::WildPointer);
-        let kept = self.boot.take().filter(|boot| !boot.round.out.halts.iter().any(|halt| provisional(&halt.reason)));
+        let provisional = |reason: &HaltReason| {
+            matches!(reason, HaltReason::Bound { final_cut: false, .. } | HaltReason::WildPointer)
+        };
+        let kept = self
+            .boot
+            .take()
+            .filter(|boot| !boot.round.out.halts.iter().any(|halt| provisional(&halt.reason)));
         let mut boot = kept.map_or_else(|| self.boot(options), Ok)?;
         let concurrent = boot.round.boot_memory.is_some();
         boot.sharing.forget_growth();
@@ -45,17 +53,33 @@ impl<'a> Unwinder<'a> {
         let result = loop {
             rounds += 1;
             boot.sharing.start_round();
-            let round = if concurrent { boot.round.clone() } else { std::mem::take(&mut boot.round) };
-            let mut executor = self.executor(options, &mut boot.layout, &mut boot.sharing, round, boot.thread.clone());
+            let round =
+                if concurrent { boot.round.clone() } else { std::mem::take(&mut boot.round) };
+            let mut executor = self.executor(
+                options,
+                &mut boot.layout,
+                &mut boot.sharing,
+                round,
+                boot.thread.clone(),
+            );
             executor.run()?;
             executor.finish_thread(EventId(0))?;
             while let Some(spawned) = executor.round.spawned.pop_front() {
                 executor.run_spawned(spawned)?;
             }
-            let missed_objects = executor.round.saw_every_object.is_some_and(|seen| seen < executor.layout.objects.len());
-            tracing::debug!(rounds, events = executor.round.out.events.len(), terms = executor.round.terms.size(), "fixpoint");
+            let missed_objects = executor
+                .round
+                .saw_every_object
+                .is_some_and(|seen| seen < executor.layout.objects.len());
+            tracing::debug!(
+                rounds,
+                events = executor.round.out.events.len(),
+                terms = executor.round.terms.size(),
+                "fixpoint"
+            );
             if !concurrent || !(executor.sharing.changed || missed_objects) {
-                let script = if concurrent { boot.script.clone() } else { std::mem::take(&mut boot.script) };
+                let script =
+                    if concurrent { boot.script.clone() } else { std::mem::take(&mut boot.script) };
                 break executor.conclude(script)?;
             }
         };
@@ -72,14 +96,24 @@ impl<'a> Unwinder<'a> {
         thread: Running,
     ) -> Executor<'e> {
         let site = Site { function: self.program.entry, block: BlockId(0), index: 0 };
-        Executor { program: self.program, options, analysis: &self.analysis, layout, sharing, round, thread, site }
+        Executor {
+            program: self.program,
+            options,
+            analysis: &self.analysis,
+            layout,
+            sharing,
+            round,
+            thread,
+            site,
+        }
     }
 
     fn boot(&self, options: &Options) -> Result<Boot> {
         let (mut layout, mut sharing) = (Layout::new(self.program)?, Sharing::default());
         let (handle, function) = (layout.new_handle(), self.program.entry);
         let thread = Running::new(ThreadId(0), handle, handle, DepId::NONE);
-        let mut executor = self.executor(options, &mut layout, &mut sharing, Round::default(), thread);
+        let mut executor =
+            self.executor(options, &mut layout, &mut sharing, Round::default(), thread);
         executor.round.out.threads.push(Thread {
             function,
             parent: None,
@@ -123,17 +157,33 @@ impl Executor<'_> {
         let Round { mut terms, mut out, mut unknowns, heap, .. } = self.round;
         script.append(&mut out.threads[0].script);
         out.threads[0].script = script;
-        let done: Vec<_> = out.threads.iter().map(|thread| terms.implies(thread.started, thread.finished)).collect();
+        let done: Vec<_> = out
+            .threads
+            .iter()
+            .map(|thread| terms.implies(thread.started, thread.finished))
+            .collect();
         let all_finished = terms.all(done);
         out.all_finished = Some(all_finished);
         if let Some(property) = self.program.leak_check {
-            let leaks: Vec<_> = heap.values().map(|&(allocated, freed)| terms.and(allocated, !freed)).collect();
+            let leaks: Vec<_> =
+                heap.values().map(|&(allocated, freed)| terms.and(allocated, !freed)).collect();
             let leak = terms.any(leaks);
-            out.checks.push(Check { property, reached: all_finished, violated: terms.and(all_finished, leak) });
+            out.checks.push(Check {
+                property,
+                reached: all_finished,
+                violated: terms.and(all_finished, leak),
+            });
         }
         for (index, placed) in self.layout.objects.iter().enumerate() {
-            let (origin, base, capacity, zone) = (placed.origin, placed.base, placed.capacity, placed.zone.clone());
-            out.objects.push(Object { origin, base, capacity, zone, contents: unknowns.take(ObjectId::new(index)) });
+            let (origin, base, capacity, zone) =
+                (placed.origin, placed.base, placed.capacity, placed.zone.clone());
+            out.objects.push(Object {
+                origin,
+                base,
+                capacity,
+                zone,
+                contents: unknowns.take(ObjectId::new(index)),
+            });
         }
         Ok((terms, out))
     }

@@ -95,7 +95,7 @@ fn find_live_registers(function: &Function, flow: &mut [BlockFlow]) {
             }
             for (instr, _) in block.instrs.iter().rev() {
                 instr.results().into_iter().flatten().for_each(|reg| live.remove(reg));
-instr.operands(&mut |expr| expr.registers(&mut |reg| live.insert(reg)));
+                instr.operands(&mut |expr| expr.registers(&mut |reg| live.insert(reg)));
             }
             if live != flow[index].live {
                 changed |= !flow[index].loops.is_empty();
@@ -104,4 +104,3 @@ instr.operands(&mut |expr| expr.registers(&mut |reg| live.insert(reg)));
         }
     }
 }
-

@@ -12,8 +12,13 @@ impl Executor<'_> {
         match instr {
             Instr::Assign { dst, value } => {
                 // A copy keeps the term that was not narrowed, so that paths still agree on it.
-                let copied = if let Expr::Reg(from) = value { state.locals.registers.get(from.0.into()) } else { None };
-                let value = copied.map_or_else(|| self.evaluate(state, value), |&value| Ok(value))?;
+                let copied = if let Expr::Reg(from) = value {
+                    state.locals.registers.get(from.0.into())
+                } else {
+                    None
+                };
+                let value =
+                    copied.map_or_else(|| self.evaluate(state, value), |&value| Ok(value))?;
                 state.set(*dst, value);
             }
             Instr::Choose { dst, why } => return Ok(self.choose(state, *dst, *why).into()),
@@ -57,7 +62,9 @@ impl Executor<'_> {
             Instr::Interrupt { dst, target, callee, arg, priority } => {
                 return self.interrupt(state, *dst, target.as_ref(), callee, [arg, priority]);
             }
-            Instr::InterruptMask { dst, level } => self.mask_interrupts(state, *dst, level.as_ref())?,
+            Instr::InterruptMask { dst, level } => {
+                self.mask_interrupts(state, *dst, level.as_ref())?
+            }
             Instr::Unsupported { message, help } => {
                 return Err(Error { help: help.clone(), ..Error::input(message) });
             }
@@ -88,7 +95,11 @@ impl Executor<'_> {
                 let count = state.counters.spurious_wakeups;
                 let exhausted = terms.eq_constant(count, limit.into());
                 let too_many = terms.and(term, exhausted);
-                if !self.halt_if(state, too_many, HaltReason::Bound { bound: Bound::SpuriousWakeups, final_cut: true }) {
+                if !self.halt_if(
+                    state,
+                    too_many,
+                    HaltReason::Bound { bound: Bound::SpuriousWakeups, final_cut: true },
+                ) {
                     return false;
                 }
                 let terms = &mut self.round.terms;
@@ -104,8 +115,18 @@ impl Executor<'_> {
     }
 
     /// Logs a memory instruction whose events start at `first`.
-    pub fn log_memory(&mut self, guard: TermId, first: u32, stray: TermId, value: TermId, spurious: TermId) {
-        self.log(guard, StepKind::Memory { events: first..self.next_event().0, stray, value, spurious });
+    pub fn log_memory(
+        &mut self,
+        guard: TermId,
+        first: u32,
+        stray: TermId,
+        value: TermId,
+        spurious: TermId,
+    ) {
+        self.log(
+            guard,
+            StepKind::Memory { events: first..self.next_event().0, stray, value, spurious },
+        );
     }
 
     /// Logs one that has no address to go wrong.

@@ -104,13 +104,19 @@ impl Executor<'_> {
         }
         let priority = self.evaluate(state, priority)?.term;
         let priority = self.terms().as_constant(priority).filter(|&p| (1..1 << 31).contains(&p));
-        let priority = priority.ok_or_else(|| Error::input("the priority of a handler must be a positive constant"))?;
+        let priority = priority
+            .ok_or_else(|| Error::input("the priority of a handler must be a positive constant"))?;
         let arg = self.evaluate(state, arg)?;
         let handler = Handler { host, priority: priority as u32, raised: target.is_some() };
         self.start(state, dst, function, vec![arg], Some(handler))
     }
 
-    pub fn mask_interrupts(&mut self, state: &mut State, dst: Option<Reg>, level: Option<&Expr>) -> Result<()> {
+    pub fn mask_interrupts(
+        &mut self,
+        state: &mut State,
+        dst: Option<Reg>,
+        level: Option<&Expr>,
+    ) -> Result<()> {
         let (first, old) = (self.next_event().0, self.narrow(state, state.counters.interrupt_mask));
         if let Some(level) = level {
             let level = self.evaluate(state, level)?.term;
@@ -151,7 +157,10 @@ impl Executor<'_> {
         let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (index, timeline) in weaver.timelines.iter().enumerate() {
             let (Some(handler), Some(runs)) = (timeline.handler, timeline.runs) else { continue };
-            let is_host = |&host: &usize| weaver.out.threads[host].handle == handler.host && weaver.timelines[host].handler.is_none();
+            let is_host = |&host: &usize| {
+                weaver.out.threads[host].handle == handler.host
+                    && weaver.timelines[host].handler.is_none()
+            };
             match (0..weaver.timelines.len()).find(is_host) {
                 Some(host) => groups.entry(host).or_default().push(index),
                 None => weaver.out.constraints.push(!runs),
@@ -217,12 +226,15 @@ impl Weaver<'_> {
 
     /// Declares where a handler runs relative to one other context.
     fn relate(&mut self, index: usize, context: usize) {
-        let ((handler, runs), points) = (self.handler(index), self.timelines[context].points.clone());
+        let ((handler, runs), points) =
+            (self.handler(index), self.timelines[context].points.clone());
         let registered_here = self.out.threads[index].parent == Some(ThreadId::new(context));
         let earliest = if registered_here { self.timelines[index].parent_points } else { 0 };
         let is_host = self.timelines[context].handler.is_none();
-        let mut by = vec![if is_host || registered_here { TermId::FALSE } else { self.terms.fresh(1) }];
-        let mut chances: Vec<TermId> = points.iter().map(|p| self.admits(p.guard, p.mask, handler)).collect();
+        let mut by =
+            vec![if is_host || registered_here { TermId::FALSE } else { self.terms.fresh(1) }];
+        let mut chances: Vec<TermId> =
+            points.iter().map(|p| self.admits(p.guard, p.mask, handler)).collect();
         chances[..earliest].fill(TermId::FALSE);
         chances.push(self.at_rest(context, handler, true));
         for chance in chances {
@@ -237,16 +249,35 @@ impl Weaver<'_> {
             self.require([runs], by[by.len() - 1]);
         }
         let (this, other) = (ThreadId::new(index), ThreadId::new(context));
-        let (mine, theirs) = (self.out.threads[index].events.clone(), self.out.threads[context].events.clone());
-        let places: Vec<u32> = [theirs.start].into_iter().chain(points.iter().map(|p| p.event)).chain([theirs.end]).collect();
+        let (mine, theirs) =
+            (self.out.threads[index].events.clone(), self.out.threads[context].events.clone());
+        let places: Vec<u32> = [theirs.start]
+            .into_iter()
+            .chain(points.iter().map(|p| p.event))
+            .chain([theirs.end])
+            .collect();
         let inside = self.terms.and(by[by.len() - 1], !by[0]);
-        for (at, &place) in places.iter().enumerate().filter(|&(at, _)| at == 0 || by[at] != by[at - 1]) {
+        for (at, &place) in
+            places.iter().enumerate().filter(|&(at, _)| at == 0 || by[at] != by[at - 1])
+        {
             if by[at] != TermId::FALSE {
-                self.out.links.push(Link { from: this, before: mine.end, to: other, after: place, when: by[at] });
+                self.out.links.push(Link {
+                    from: this,
+                    before: mine.end,
+                    to: other,
+                    after: place,
+                    when: by[at],
+                });
             }
             if at > 0 {
                 let when = self.terms.and(if is_host { runs } else { inside }, !by[at - 1]);
-                self.out.links.push(Link { from: other, before: place, to: this, after: mine.start, when });
+                self.out.links.push(Link {
+                    from: other,
+                    before: place,
+                    to: this,
+                    after: mine.start,
+                    when,
+                });
             }
         }
         self.progress.insert((index, context), by);
@@ -267,17 +298,30 @@ impl Weaver<'_> {
                 self.relate(index, context);
             }
         }
-        for (&a, &b) in handlers.iter().flat_map(|a| handlers.iter().map(move |b| (a, b))).filter(|(a, b)| a != b) {
+        for (&a, &b) in handlers
+            .iter()
+            .flat_map(|a| handlers.iter().map(move |b| (a, b)))
+            .filter(|(a, b)| a != b)
+        {
             let ((before, inside), (after, around)) = (self.order(a, b), self.order(b, a));
             let both = [self.handler(a).1, self.handler(b).1];
             let somehow = self.terms.any([before, inside, after, around]);
             self.require(both, somehow);
-            for (one, other) in [(before, after), (before, around), (inside, around), (before, self.stuck[&a]), (before, !both[1])] {
+            for (one, other) in [
+                (before, after),
+                (before, around),
+                (inside, around),
+                (before, self.stuck[&a]),
+                (before, !both[1]),
+            ] {
                 self.require([one], !other);
             }
-            for &context in handlers.iter().chain([&host]).filter(|&&context| context != a && context != b) {
+            for &context in
+                handlers.iter().chain([&host]).filter(|&&context| context != a && context != b)
+            {
                 let nested = if context == host { TermId::FALSE } else { self.order(context, b).1 };
-                let (first, second) = (self.progress[&(a, context)].clone(), self.progress[&(b, context)].clone());
+                let (first, second) =
+                    (self.progress[&(a, context)].clone(), self.progress[&(b, context)].clone());
                 for (a_by, b_by) in first.into_iter().zip(second) {
                     self.require([before, b_by], a_by);
                     self.require([inside, b_by], a_by);
@@ -293,7 +337,9 @@ impl Weaver<'_> {
         for index in 0..self.timelines.len() {
             let timeline = self.timelines[index].clone();
             let thread = &self.out.threads[index];
-            let inherited = thread.parent.map_or(TermId::TRUE, |parent| alive[parent.index()][timeline.parent_points]);
+            let inherited = thread
+                .parent
+                .map_or(TermId::TRUE, |parent| alive[parent.index()][timeline.parent_points]);
             let mut here = vec![inherited; timeline.points.len() + 1];
             for (&(handler, _), by) in self.progress.iter().filter(|(key, _)| key.1 == index) {
                 for (alive, &by) in here.iter_mut().zip(by).skip(1) {
@@ -324,7 +370,8 @@ impl Weaver<'_> {
         let (terms, out) = (&mut *self.terms, &mut *self.out);
         for id in out.threads[index].events.clone() {
             let (event, alive) = (&mut out.events[id as usize], at(&|point| point.event <= id));
-            let pieces = event.reads.iter_mut().chain(&mut event.writes).map(|piece| &mut piece.guard);
+            let pieces =
+                event.reads.iter_mut().chain(&mut event.writes).map(|piece| &mut piece.guard);
             pieces.chain([&mut event.guard]).for_each(|guard| *guard = terms.and(*guard, alive));
         }
         for (number, step) in out.threads[index].script.iter_mut().enumerate() {
@@ -333,12 +380,15 @@ impl Weaver<'_> {
                 StepKind::Memory { events, .. } | StepKind::Spawn { events, .. } => events.start,
                 StepKind::Pass | StepKind::Choice(_) | StepKind::Alloc(_) => u32::MAX,
             };
-            let alive = at(&|point| point.steps < number || (point.steps == number && point.event <= first));
+            let alive = at(&|point| {
+                point.steps < number || (point.steps == number && point.event <= first)
+            });
             step.guard = terms.and(step.guard, alive);
         }
         for number in timeline.checks.clone() {
             let (check, alive) = (&mut out.checks[number], at(&|point| point.checks <= number));
-            (check.reached, check.violated) = (terms.and(check.reached, alive), terms.and(check.violated, alive));
+            (check.reached, check.violated) =
+                (terms.and(check.reached, alive), terms.and(check.violated, alive));
         }
         for number in timeline.halts.clone() {
             let halt = &mut out.halts[number];
@@ -354,7 +404,10 @@ impl Weaver<'_> {
             let sent = self.out.threads[parent].script.iter().find(
                 |step| matches!(step.kind, StepKind::Spawn { thread, .. } if thread.index() == index),
             );
-            let mut never = self.terms.or(!sent.map_or(TermId::FALSE, |step| step.guard), !self.out.threads[host].started);
+            let mut never = self.terms.or(
+                !sent.map_or(TermId::FALSE, |step| step.guard),
+                !self.out.threads[host].started,
+            );
             for &context in handlers.iter().chain([&host]).filter(|&&context| context != index) {
                 let masked = self.at_rest(context, handler, false);
                 never = self.terms.or(never, masked);

@@ -66,12 +66,21 @@ impl Layout {
             next: OBJECT_BASE,
         };
         for index in 0..program.globals.len() {
-            layout.place_global(program, GlobalId::new(index), Origin::Global(GlobalId::new(index)))?;
+            layout.place_global(
+                program,
+                GlobalId::new(index),
+                Origin::Global(GlobalId::new(index)),
+            )?;
         }
         Ok(layout)
     }
 
-    fn place_global(&mut self, program: &Program, id: GlobalId, origin: Origin) -> Result<ObjectId> {
+    fn place_global(
+        &mut self,
+        program: &Program,
+        id: GlobalId,
+        origin: Origin,
+    ) -> Result<ObjectId> {
         let global = &program.globals[id.index()];
         let template = global.thread_local && origin == Origin::Global(id);
         let placed = Placed {
@@ -85,7 +94,8 @@ impl Layout {
             escapes: global.escapes && !template,
             owner: None,
         };
-        self.place(placed, global.align).map_err(|error| error.at(program.position(global.location)))
+        self.place(placed, global.align)
+            .map_err(|error| error.at(program.position(global.location)))
     }
 
     pub fn get(&self, object: ObjectId) -> &Placed {
@@ -158,7 +168,12 @@ impl Layout {
         &self.handles
     }
 
-    pub fn thread_local(&mut self, program: &Program, id: GlobalId, thread: ObjectId) -> Result<ObjectId> {
+    pub fn thread_local(
+        &mut self,
+        program: &Program,
+        id: GlobalId,
+        thread: ObjectId,
+    ) -> Result<ObjectId> {
         if let Some(&known) = self.thread_locals.get(&(id, thread)) {
             return Ok(known);
         }
@@ -169,7 +184,8 @@ impl Layout {
 
     /// Whether a number looks like a pointer to an object or a function.
     pub fn is_address(&self, program: &Program, value: u128) -> bool {
-        self.find(value).is_some() || u64::try_from(value).is_ok_and(|value| program.function_at(value).is_some())
+        self.find(value).is_some()
+            || u64::try_from(value).is_ok_and(|value| program.function_at(value).is_some())
     }
 
     /// The object in whose zone an address lies.

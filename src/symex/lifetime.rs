@@ -26,8 +26,10 @@ impl Executor<'_> {
         let size = self.evaluate(state, size)?.term;
         let (terms, most) = (&self.round.terms, u128::from(self.layout.open_capacity()));
         let exact = terms.as_constant(size).filter(|&size| size <= most << 4);
-        let largest = terms.value_set(size).and_then(|set| set.into_iter().map(|case| case.1).max());
-        let capacity = exact.unwrap_or(largest.unwrap_or(terms.possible_bits(size)).min(most)) as u64;
+        let largest =
+            terms.value_set(size).and_then(|set| set.into_iter().map(|case| case.1).max());
+        let capacity =
+            exact.unwrap_or(largest.unwrap_or(terms.possible_bits(size)).min(most)) as u64;
         let placed = Placed {
             origin: Origin::Alloc(self.site),
             kind: Some(kind),
@@ -57,7 +59,8 @@ impl Executor<'_> {
         match kind {
             AllocKind::Stack => state.locals.stack.insert(object.0.into(), TermId::TRUE),
             AllocKind::Heap if self.program.leak_check.is_some() => {
-                self.round.heap.entry(object).or_insert((TermId::FALSE, TermId::FALSE)).0 = state.guard();
+                self.round.heap.entry(object).or_insert((TermId::FALSE, TermId::FALSE)).0 =
+                    state.guard();
                 self.thread.effects.push(Effect::Other(state.guard()));
             }
             AllocKind::Heap => {}
@@ -82,8 +85,12 @@ impl Executor<'_> {
     pub fn end_call(&mut self, state: &mut State, outer: Option<Patricia<TermId>>) -> Result<()> {
         let mut locals = Vec::new();
         let stack = outer.unwrap_or_else(|| std::mem::take(&mut state.locals.stack));
-        stack.range(0, u64::MAX, &mut |object, &in_scope| locals.push((ObjectId(object as u32), in_scope)));
-        locals.into_iter().try_for_each(|(object, in_scope)| self.end_local(state, object, in_scope))
+        stack.range(0, u64::MAX, &mut |object, &in_scope| {
+            locals.push((ObjectId(object as u32), in_scope))
+        });
+        locals
+            .into_iter()
+            .try_for_each(|(object, in_scope)| self.end_local(state, object, in_scope))
     }
 
     fn end_local(&mut self, state: &mut State, object: ObjectId, in_scope: TermId) -> Result<()> {
@@ -97,7 +104,12 @@ impl Executor<'_> {
     }
 
     /// Tells other threads that an object is gone. Returns whether one of them ended it before.
-    fn announce_end(&mut self, state: &mut State, object: ObjectId, when: TermId) -> Result<TermId> {
+    fn announce_end(
+        &mut self,
+        state: &mut State,
+        object: ObjectId,
+        when: TermId,
+    ) -> Result<TermId> {
         if !self.analysis.has_pointer_checks || !self.tracked(object) {
             return Ok(TermId::FALSE);
         }
@@ -111,10 +123,13 @@ impl Executor<'_> {
         let (id, guard) = (self.next_event(), self.terms().and(state.guard(), when));
         let (source, mut pieces) = (self.source_of(id), smallvec::SmallVec::new());
         for (offset, size) in cells {
-            let (own, cell) = (self.peek(&state.memory, object, offset, size)?, self.cell(object, offset, size)?);
+            let (own, cell) =
+                (self.peek(&state.memory, object, offset, size)?, self.cell(object, offset, size)?);
             let entry = state.section.clone().map(|section| section.entry);
-            let before = entry.map_or(Ok(own), |entry| self.peek(&entry.1, object, offset, size))?;
-            let mut piece = Piece { guard, ..self.piece(state.path.facts(), cell, own.value, before) };
+            let before =
+                entry.map_or(Ok(own), |entry| self.peek(&entry.1, object, offset, size))?;
+            let mut piece =
+                Piece { guard, ..self.piece(state.path.facts(), cell, own.value, before) };
             if state.section.is_some() {
                 piece.previous = None;
             } else {
@@ -136,7 +151,13 @@ impl Executor<'_> {
         let (first, terms) = (self.next_event().0, &mut self.round.terms);
         let null = terms.eq_constant(address, 0);
         let near_null = terms.and(targets.null, !null);
-        let mut faults = [TermId::FALSE, terms.or(targets.invalid, near_null), TermId::FALSE, TermId::FALSE, targets.bounds];
+        let mut faults = [
+            TermId::FALSE,
+            terms.or(targets.invalid, near_null),
+            TermId::FALSE,
+            TermId::FALSE,
+            targets.bounds,
+        ];
         let mut fault = |this: &mut Self, fault: PointerFault, a: TermId, b: TermId| {
             let both = this.terms().and(a, b);
             faults[fault as usize] = this.terms().or(faults[fault as usize], both);
@@ -159,7 +180,12 @@ impl Executor<'_> {
             view.alive = self.terms().and(view.alive, !when);
             if self.program.leak_check.is_some() {
                 let happens = self.terms().and(state.guard(), when);
-                let freed = &mut self.round.heap.entry(target.object).or_insert((TermId::FALSE, TermId::FALSE)).1;
+                let freed = &mut self
+                    .round
+                    .heap
+                    .entry(target.object)
+                    .or_insert((TermId::FALSE, TermId::FALSE))
+                    .1;
                 *freed = self.round.terms.or(*freed, happens);
             }
         }

@@ -67,7 +67,11 @@ pub(super) struct Test {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Effect {
     /// A write that other threads may see, with the value that it replaces if that is known.
-    Write { guard: TermId, old: Option<TermId>, new: TermId },
+    Write {
+        guard: TermId,
+        old: Option<TermId>,
+        new: TermId,
+    },
     Other(TermId),
     /// Not a change, but a failure that no hang may rely on.
     Spurious(TermId),
@@ -117,8 +121,13 @@ impl Executor<'_> {
         let mut rounds = state.locals.rounds.get(id.0.into()).copied().unwrap_or_default();
         let mut free = false;
         if let Some(visit) = visit {
-            let limited = self.options.default_limit.is_some() || self.options.limits.contains_key(&Bound::Loop(id));
- let changed = if self.options.keep_idle_rounds && limited { TermId::TRUE } else { self.changed_since(&state, &visit, head)? };
+            let limited = self.options.default_limit.is_some()
+                || self.options.limits.contains_key(&Bound::Loop(id));
+            let changed = if self.options.keep_idle_rounds && limited {
+                TermId::TRUE
+            } else {
+                self.changed_since(&state, &visit, head)?
+            };
             if !self.idle(&mut state, &visit, !changed) {
                 return Ok(());
             }
@@ -140,8 +149,12 @@ impl Executor<'_> {
         }
         if rounds.all >= MAX_ROUNDS {
             let found = &self.program.loops[id.index()];
-            let error = Error::limit(format!("loop `{}` runs for more than {MAX_ROUNDS} rounds", found.name));
-            let error = error.at(self.program.position(found.location)).help("bound it with --unwindset");
+            let error = Error::limit(format!(
+                "loop `{}` runs for more than {MAX_ROUNDS} rounds",
+                found.name
+            ));
+            let error =
+                error.at(self.program.position(found.location)).help("bound it with --unwindset");
             self.halt(&state, HaltReason::Refused(error));
             return Ok(());
         }
@@ -167,8 +180,15 @@ impl Executor<'_> {
 
     /// Also records the `--unwindset` entry that unwinds as far. As in CBMC a recursion goes
     /// `slack` further than a loop with the same bound.
-    fn is_cut(&mut self, bound: Bound, (all, symbolic): (u32, u32), final_cut: bool, slack: u32) -> bool {
-        let cut = final_cut || symbolic >= self.options.depths.get(&bound).copied().unwrap_or(FIRST_DEPTH);
+    fn is_cut(
+        &mut self,
+        bound: Bound,
+        (all, symbolic): (u32, u32),
+        final_cut: bool,
+        slack: u32,
+    ) -> bool {
+        let cut = final_cut
+            || symbolic >= self.options.depths.get(&bound).copied().unwrap_or(FIRST_DEPTH);
         if symbolic > 0 || cut {
             let needed = self.round.out.unwound.entry(bound).or_default();
             *needed = (all + u32::from(!cut) - slack).max(*needed);
@@ -177,7 +197,12 @@ impl Executor<'_> {
     }
 
     /// Whether constants decided that the loop goes on, and are on their way to ending it.
-    fn follows_from_constants(&mut self, state: &State, visit: &Visit, rounds: &mut Rounds) -> bool {
+    fn follows_from_constants(
+        &mut self,
+        state: &State,
+        visit: &Visit,
+        rounds: &mut Rounds,
+    ) -> bool {
         let latch = self.site.block.0;
         let mut hasher = rustc_hash::FxHasher::default();
         for test in self.frame().tests[visit.first_test..].iter().filter(|test| test.join > latch) {
@@ -192,7 +217,8 @@ impl Executor<'_> {
             counting && (silent || rounds.all < MAX_FREE_ROUNDS)
         } else {
             (counting && (silent || rounds.all < MAX_FREE_ROUNDS))
-                || (silent && (rounds.all < MAX_FREE_ROUNDS || self.round.terms.domains().is_empty()))
+                || (silent
+                    && (rounds.all < MAX_FREE_ROUNDS || self.round.terms.domains().is_empty()))
         }
     }
 
@@ -202,7 +228,9 @@ impl Executor<'_> {
             return true;
         }
         let mut spurious = TermId::FALSE;
-        for effect in self.thread.effects[visit.first_effect..].iter().filter(|_| self.options.hangs) {
+        for effect in
+            self.thread.effects[visit.first_effect..].iter().filter(|_| self.options.hangs)
+        {
             if let Effect::Spurious(happens) = *effect {
                 spurious = self.round.terms.or(spurious, happens);
             }
@@ -242,9 +270,11 @@ impl Executor<'_> {
             pairs.push((now.alive, then.alive));
             for (offset, size) in now.contents.differences(&then.contents, &self.round.terms) {
                 // A write to a shared cell is judged by what it replaces, not by the thread's view.
-                let shared: u64 = self.sharing.shared_cells(object, offset, size).iter().map(|cell| cell.1).sum();
+                let shared: u64 =
+                    self.sharing.shared_cells(object, offset, size).iter().map(|cell| cell.1).sum();
                 if shared != size || state.section.is_some() {
-                    let [a, b] = [&now, &then].map(|view| view.contents.read(&mut self.arenas(), offset, size));
+                    let [a, b] = [&now, &then]
+                        .map(|view| view.contents.read(&mut self.arenas(), offset, size));
                     pairs.push((a.value, b.value));
                 }
             }

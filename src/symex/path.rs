@@ -32,7 +32,13 @@ impl Drop for Conjunct {
 impl Path {
     pub fn root() -> Self {
         let (condition, guard) = (TermId::TRUE, TermId::TRUE);
-        Self(Rc::new(Conjunct { parent: None, condition, guard, facts: Facts::default(), depth: 0 }))
+        Self(Rc::new(Conjunct {
+            parent: None,
+            condition,
+            guard,
+            facts: Facts::default(),
+            depth: 0,
+        }))
     }
 
     pub fn guard(&self) -> TermId {

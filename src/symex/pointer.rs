@@ -53,7 +53,11 @@ impl Executor<'_> {
         let split = self.terms().split(address);
         for (when, address) in split.constants {
             let Some(object) = self.layout.find(address) else {
-                let fault = if address < NULL_PAGE.into() { &mut targets.null } else { &mut targets.invalid };
+                let fault = if address < NULL_PAGE.into() {
+                    &mut targets.null
+                } else {
+                    &mut targets.invalid
+                };
                 *fault = self.round.terms.or(*fault, when);
                 continue;
             };
@@ -65,7 +69,8 @@ impl Executor<'_> {
             targets.list.push(Target { when, object, offset });
         }
         if split.rest.guard != no {
-            let wild = self.resolve_symbolic(split.rest.value, split.rest.guard, size, &mut targets);
+            let wild =
+                self.resolve_symbolic(split.rest.value, split.rest.guard, size, &mut targets);
             if !self.halt_if(state, wild, HaltReason::WildPointer) {
                 return None;
             }
@@ -75,7 +80,13 @@ impl Executor<'_> {
     }
 
     /// Adds the targets of an address that is no constant, and returns when it is wild.
-    fn resolve_symbolic(&mut self, address: TermId, mut rest: TermId, size: TermId, targets: &mut Targets) -> TermId {
+    fn resolve_symbolic(
+        &mut self,
+        address: TermId,
+        mut rest: TermId,
+        size: TermId,
+        targets: &mut Targets,
+    ) -> TermId {
         let mut objects = Vec::new();
         let provenance = self.provenance(address, &mut objects, &mut FxHashMap::default());
         let unknown = provenance.unknown || !provenance.object;
@@ -94,7 +105,9 @@ impl Executor<'_> {
             let offset = self.terms().add_constant(address, u128::from(placed.base).wrapping_neg());
             let mut inside = self.fits(object, offset, size);
             if !only {
-                let from_zone = self.terms().add_constant(address, u128::from(placed.zone.start).wrapping_neg());
+                let from_zone = self
+                    .terms()
+                    .add_constant(address, u128::from(placed.zone.start).wrapping_neg());
                 let in_zone = self.below(from_zone, placed.zone.end - placed.zone.start);
                 inside = self.terms().and(inside, in_zone);
                 near = self.terms().or(near, in_zone);
@@ -107,7 +120,8 @@ impl Executor<'_> {
         let high = !self.below(address, self.layout.ceiling());
         let terms = self.terms();
         let elsewhere = terms.all([rest, !null, !near]);
-        let [null, near, high] = [(rest, null), (rest, near), (elsewhere, high)].map(|(a, b)| terms.and(a, b));
+        let [null, near, high] =
+            [(rest, null), (rest, near), (elsewhere, high)].map(|(a, b)| terms.and(a, b));
         let (bounds, invalid, wild) = match (unknown, followed) {
             (false, _) => (terms.or(near, elsewhere), TermId::FALSE, TermId::FALSE),
             (true, true) => (near, elsewhere, TermId::FALSE),
@@ -175,7 +189,11 @@ impl Executor<'_> {
                 Provenance { object: object.is_some(), unknown: false }
             }
             Node::Ite(_, a, b) => either(of(a), of(b)),
-            Node::Cases(list) => terms.cases(list).iter().map(|case| of(case.value)).fold(Provenance::default(), either),
+            Node::Cases(list) => terms
+                .cases(list)
+                .iter()
+                .map(|case| of(case.value))
+                .fold(Provenance::default(), either),
             Node::Binary(BinaryOp::Add, a, b) => match (of(a), of(b)) {
                 (a, b) if a.object && b.object => either(a, b),
                 (pointer, _) | (_, pointer) if pointer.object => pointer,
@@ -187,8 +205,11 @@ impl Executor<'_> {
                 (a, b) => either(either(a, b), unknown),
             },
             Node::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b) => {
-                let bits = terms.as_constant(b).map(|bits| if op == BinaryOp::And { !bits } else { bits });
-                let low = bits.is_some_and(|bits| bits & crate::term::mask(terms.width(b)) < NULL_PAGE.into());
+                let bits =
+                    terms.as_constant(b).map(|bits| if op == BinaryOp::And { !bits } else { bits });
+                let low = bits.is_some_and(|bits| {
+                    bits & crate::term::mask(terms.width(b)) < NULL_PAGE.into()
+                });
                 if low { of(a) } else { either(of(a), unknown) }
             }
             Node::Binary(..)
@@ -221,7 +242,11 @@ impl Executor<'_> {
                 ))
                 .help("make the array smaller, or mask the index"));
             }
-            for at in (0..=last).step_by(step as usize).filter(|&at| !is_off_stride(terms, offset, at)).collect::<Vec<_>>() {
+            for at in (0..=last)
+                .step_by(step as usize)
+                .filter(|&at| !is_off_stride(terms, offset, at))
+                .collect::<Vec<_>>()
+            {
                 let here = self.terms().eq_constant(offset, at.into());
                 let when = self.terms().and(when, here);
                 if when != TermId::FALSE {
@@ -241,14 +266,16 @@ impl Executor<'_> {
         targets: &Targets,
         after_free: &[TermId],
     ) {
-        let mut faults = [targets.null, targets.invalid, TermId::FALSE, TermId::FALSE, targets.bounds];
+        let mut faults =
+            [targets.null, targets.invalid, TermId::FALSE, TermId::FALSE, targets.bounds];
         for (index, target) in targets.list.iter().enumerate() {
             let fault = match self.layout.get(target.object).kind {
                 Some(AllocKind::Heap) => PointerFault::Freed,
                 Some(AllocKind::Stack) => PointerFault::Dead,
                 None => continue,
             };
-            let alive = state.memory.get(target.object.0.into()).map_or(TermId::TRUE, |view| view.alive);
+            let alive =
+                state.memory.get(target.object.0.into()).map_or(TermId::TRUE, |view| view.alive);
             let terms = self.terms();
             let gone = terms.or(!alive, after_free.get(index).copied().unwrap_or(TermId::FALSE));
             let hit = terms.and(target.when, gone);
@@ -258,14 +285,20 @@ impl Executor<'_> {
     }
 
     /// `faults` goes by [`PointerFault::ALL`].
-    pub fn report_faults(&mut self, state: &State, check: Option<PointerCheck>, faults: [TermId; 5]) {
+    pub fn report_faults(
+        &mut self,
+        state: &State,
+        check: Option<PointerCheck>,
+        faults: [TermId; 5],
+    ) {
         for (fault, condition) in PointerFault::ALL.into_iter().zip(faults) {
             let condition = self.narrow(state, condition);
             match check {
                 _ if condition == TermId::FALSE => {}
                 Some(check) => self.check(state, check.property(fault), condition),
                 None => {
-                    let (site, stray) = (self.user_site(), self.terms().and(state.guard(), condition));
+                    let (site, stray) =
+                        (self.user_site(), self.terms().and(state.guard(), condition));
                     self.round.out.stray_accesses.push((site, stray));
                 }
             }
@@ -281,6 +314,8 @@ fn is_off_stride(terms: &Terms, offset: TermId, at: u64) -> bool {
     let half = terms.width(offset) / 2;
     let narrow = terms.possible_bits(index) >> half == 0
         || matches!(terms.node(index), Node::SignExtend(inner) if terms.width(inner) <= half);
-    let stride = terms.as_constant(stride).filter(|&stride| narrow && stride > 0 && stride >> (half - 2) == 0);
+    let stride = terms
+        .as_constant(stride)
+        .filter(|&stride| narrow && stride > 0 && stride >> (half - 2) == 0);
     stride.is_some_and(|stride| field >> half == 0 && u128::from(at) % stride != field % stride)
 }

@@ -51,9 +51,9 @@ impl Executor<'_> {
     /// The event of the section that the state is in.
     pub fn section_event(&self, state: &State) -> Result<Option<EventId>> {
         match &state.section {
-            Some(Section { event: None, .. }) if self.concurrent() => {
-                Err(Error::input("an atomic section is open on one path while another spawns a thread"))
-            }
+            Some(Section { event: None, .. }) if self.concurrent() => Err(Error::input(
+                "an atomic section is open on one path while another spawns a thread",
+            )),
             Some(section) => Ok(section.event),
             None => Ok(None),
         }
@@ -69,12 +69,22 @@ impl Executor<'_> {
 
     fn written_by(&mut self, state: &State, event: EventId, entry: Entry) -> TermId {
         let mark = self.source_of(event);
-        let written = if self.terms().width(entry.source) == 1 { TermId::FALSE } else { self.terms().eq(entry.source, mark) };
+        let written = if self.terms().width(entry.source) == 1 {
+            TermId::FALSE
+        } else {
+            self.terms().eq(entry.source, mark)
+        };
         self.narrow(state, written)
     }
 
     /// Reads a shared cell, and also gives whether the section comes after another thread's free.
-    pub fn read_in_section(&mut self, state: &State, target: Target, part: &Part, own: Entry) -> Result<(Value, TermId)> {
+    pub fn read_in_section(
+        &mut self,
+        state: &State,
+        target: Target,
+        part: &Part,
+        own: Entry,
+    ) -> Result<(Value, TermId)> {
         let (Some(event), Some(section)) = (self.section_event(state)?, &state.section) else {
             return Err(Error::internal("a read in an atomic section is outside one"));
         };
@@ -82,13 +92,20 @@ impl Executor<'_> {
         let mut value = Value { term: own.value, dep: self.event_dependency(event) };
         if written != TermId::TRUE {
             let cell = self.cell(target.object, part.offset, part.size)?;
-            let known = self.round.out.events[event.index()].reads.iter().position(|piece| piece.cell == cell);
+            let known = self.round.out.events[event.index()]
+                .reads
+                .iter()
+                .position(|piece| piece.cell == cell);
             if known.is_none() {
                 let before = self.peek(&section.entry.1, target.object, part.offset, part.size)?;
-                let piece = self.read_piece(section.entry.0.facts(), target.object, part, before)?;
-                self.round.out.events[event.index()].reads.push(Piece { guard: TermId::FALSE, ..piece });
+                let piece =
+                    self.read_piece(section.entry.0.facts(), target.object, part, before)?;
+                self.round.out.events[event.index()]
+                    .reads
+                    .push(Piece { guard: TermId::FALSE, ..piece });
             }
-            let (terms, reads) = (&mut self.round.terms, &mut self.round.out.events[event.index()].reads);
+            let (terms, reads) =
+                (&mut self.round.terms, &mut self.round.out.events[event.index()].reads);
             let last = reads.len() - 1;
             let piece = &mut reads[known.unwrap_or(last)];
             let here = terms.all([state.guard(), target.when, !written]);
@@ -101,7 +118,9 @@ impl Executor<'_> {
 
     /// Leaves the section, and makes its writes visible.
     pub fn commit_section(&mut self, state: &mut State) -> Result<()> {
-        let Some(Section { event: Some(event), entry, .. }) = state.section.take() else { return Ok(()) };
+        let Some(Section { event: Some(event), entry, .. }) = state.section.take() else {
+            return Ok(());
+        };
         for (object, now, before) in self.changed_objects(&state.memory, &entry.1)? {
             if !self.tracked(object) {
                 continue;
@@ -116,8 +135,10 @@ impl Executor<'_> {
             }
             parts.dedup_by_key(|part| part.offset);
             for part in parts {
-                let [left, old] = [&now, &before].map(|view| view.contents.read(&mut self.arenas(), part.offset, part.size));
-                let (written, new) = (self.written_by(state, event, left), self.narrow(state, left.value));
+                let [left, old] = [&now, &before]
+                    .map(|view| view.contents.read(&mut self.arenas(), part.offset, part.size));
+                let (written, new) =
+                    (self.written_by(state, event, left), self.narrow(state, left.value));
                 self.publish(state, object, part.offset, new);
                 if part.shared {
                     let cell = self.cell(object, part.offset, part.size)?;

@@ -209,7 +209,13 @@ impl Sharing {
                 cell.shared = true;
                 self.changed = true;
             }
-            parts.push(Part { offset, size: cell.size, shared: cell.shared, foreign, freed_elsewhere });
+            parts.push(Part {
+                offset,
+                size: cell.size,
+                shared: cell.shared,
+                foreign,
+                freed_elsewhere,
+            });
         }
         parts
     }
@@ -241,7 +247,8 @@ impl Sharing {
         if cell.growth.1 != self.round {
             cell.growth = (cell.growth.0 + 1, self.round);
         }
-        let endless = cell.growth.0 > MAX_GROWTH && !set.values.iter().all(|&v| v == 0 || is_address(v));
+        let endless =
+            cell.growth.0 > MAX_GROWTH && !set.values.iter().all(|&v| v == 0 || is_address(v));
         if set.open || set.values.len() > MAX_CASES || endless {
             set.widen(is_address);
         }
@@ -271,16 +278,29 @@ impl Sharing {
             uses.pinned.push(offset);
             self.changed = true;
         }
-        let found = uses.cells.range(..=offset).next_back().map(|(&start, cell)| (start, cell.size));
+        let found =
+            uses.cells.range(..=offset).next_back().map(|(&start, cell)| (start, cell.size));
         found.filter(|(start, size)| start + size > offset).unwrap_or((offset, 1))
     }
 
     /// The cells that overlap a range which `who` has written.
-    pub fn cells_within(&mut self, who: Who, object: ObjectId, offset: u64, size: u64) -> Vec<Part> {
-        let near = self.objects.get(&object).map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
+    pub fn cells_within(
+        &mut self,
+        who: Who,
+        object: ObjectId,
+        offset: u64,
+        size: u64,
+    ) -> Vec<Part> {
+        let near = self
+            .objects
+            .get(&object)
+            .map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
         let cells = near.into_iter().flatten().map(|(&start, cell)| (object, start, cell.size));
         let cells: Vec<_> = cells.filter(|&(_, start, size)| start + size > offset).collect();
-        cells.into_iter().flat_map(|cell| self.access(who, cell, true, Keep::Communicating)).collect()
+        cells
+            .into_iter()
+            .flat_map(|cell| self.access(who, cell, true, Keep::Communicating))
+            .collect()
     }
 
     /// The offset and size of each shared cell that overlaps a range.
@@ -304,7 +324,8 @@ impl ObjectUse {
     /// Makes cells that cover a range exactly. Returns whether a shared one had to be split.
     fn cover(&mut self, start: u64, end: u64, shared: bool) -> bool {
         let split_shared = self.split(start) | self.split(end);
-        let existing: Vec<_> = self.cells.range(start..end).map(|(&at, c)| (at, at + c.size)).collect();
+        let existing: Vec<_> =
+            self.cells.range(start..end).map(|(&at, c)| (at, at + c.size)).collect();
         let mut at = start;
         for (from, to) in existing.into_iter().chain([(end, end)]) {
             if at < from {
@@ -321,7 +342,8 @@ impl ObjectUse {
             return false;
         }
         let part = |from: u64, size: u64| {
-            let writers = cell.writers.iter().map(|(who, set)| (*who, set.slice(from, size))).collect();
+            let writers =
+                cell.writers.iter().map(|(who, set)| (*who, set.slice(from, size))).collect();
             CellUse { size, writers, ..cell.clone() }
         };
         let (low, high) = (part(0, at - start), part(at - start, start + cell.size - at));

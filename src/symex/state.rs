@@ -95,7 +95,8 @@ impl State {
 
     /// Paths in different atomic sections go on separately.
     fn mergeable(&self, other: &Self) -> bool {
-        let key = |state: &Self| state.section.as_ref().map(|section| (section.depth, section.event));
+        let key =
+            |state: &Self| state.section.as_ref().map(|section| (section.depth, section.event));
         key(self) == key(other)
     }
 }
@@ -133,7 +134,11 @@ impl Executor<'_> {
         memory.get(object.0.into()).map_or_else(|| self.pristine(object), |view| Ok(view.clone()))
     }
 
-    pub fn view_mut<'m>(&mut self, memory: &'m mut Memory, object: ObjectId) -> Result<&'m mut View> {
+    pub fn view_mut<'m>(
+        &mut self,
+        memory: &'m mut Memory,
+        object: ObjectId,
+    ) -> Result<&'m mut View> {
         let absent = memory.get(object.0.into()).is_none();
         let pristine = absent.then(|| self.pristine(object)).transpose()?;
         Ok(memory.entry(object.0.into(), || pristine.expect("the object is absent")))
@@ -141,17 +146,26 @@ impl Executor<'_> {
 
     /// The objects that two memories see differently, with both views. One that this thread
     /// allocated on only one of the two paths has a single view.
-    pub fn changed_objects(&mut self, a: &Memory, b: &Memory) -> Result<Vec<(ObjectId, View, Option<View>)>> {
+    pub fn changed_objects(
+        &mut self,
+        a: &Memory,
+        b: &Memory,
+    ) -> Result<Vec<(ObjectId, View, Option<View>)>> {
         let mut pairs = Vec::new();
-        a.differences(b, &mut |key, a, b| pairs.push((ObjectId(key as u32), a.cloned(), b.cloned())));
+        a.differences(b, &mut |key, a, b| {
+            pairs.push((ObjectId(key as u32), a.cloned(), b.cloned()))
+        });
         let mut changed = Vec::new();
         for (object, a, b) in pairs {
             let own = self.layout.get(object).owner == Some(self.thread.who.thread);
             changed.push(match (a, b) {
-                (Some(a), Some(b)) if a.alive == b.alive && a.contents.same(&b.contents) => continue,
+                (Some(a), Some(b)) if a.alive == b.alive && a.contents.same(&b.contents) => {
+                    continue;
+                }
                 (Some(only), None) | (None, Some(only)) if own => (object, only, None),
                 (a, b) => {
-                    let mut or_pristine = |view: Option<View>| view.map_or_else(|| self.pristine(object), Ok);
+                    let mut or_pristine =
+                        |view: Option<View>| view.map_or_else(|| self.pristine(object), Ok);
                     (object, or_pristine(a)?, Some(or_pristine(b)?))
                 }
             });
@@ -176,7 +190,13 @@ impl Executor<'_> {
         Value { term: self.terms().ite(condition, a.term, b.term), dep }
     }
 
-    fn merge_locals(&mut self, condition: TermId, a: &Locals, b: &Locals, live: Option<&Registers>) -> Locals {
+    fn merge_locals(
+        &mut self,
+        condition: TermId,
+        a: &Locals,
+        b: &Locals,
+        live: Option<&Registers>,
+    ) -> Locals {
         let registers = a.registers.merge(&b.registers, &mut |reg, a, b| {
             if live.is_some_and(|live| !live.contains(Reg(reg as u32))) {
                 return None;
@@ -191,7 +211,8 @@ impl Executor<'_> {
         let rounds = a.rounds.merge(&b.rounds, &mut |_, a, b| {
             [a, b].into_iter().flatten().copied().reduce(Rounds::furthest)
         });
-        let visits = a.visits.merge(&b.visits, &mut |_, a, b| Rc::ptr_eq(a?, b?).then(|| a.cloned())?);
+        let visits =
+            a.visits.merge(&b.visits, &mut |_, a, b| Rc::ptr_eq(a?, b?).then(|| a.cloned())?);
         let stack = a.stack.merge(&b.stack, &mut |_, a, b| {
             let [a, b] = [a, b].map(|side| side.copied().unwrap_or(TermId::FALSE));
             Some(self.terms().ite(condition, a, b))
@@ -201,11 +222,17 @@ impl Executor<'_> {
 
     fn merge_control(&mut self, condition: TermId, a: &Control, b: &Control) -> Control {
         let deps = &mut self.round.out.dependencies;
-        let mut merged = Control { lasting: deps.select(condition, a.lasting, b.lasting), scoped: SmallVec::new() };
+        let mut merged = Control {
+            lasting: deps.select(condition, a.lasting, b.lasting),
+            scoped: SmallVec::new(),
+        };
         for &(scope, _) in a.scoped.iter().chain(&b.scoped) {
             if merged.scoped.iter().all(|entry| entry.0 != scope) {
                 let find = |side: &Control| {
-                    side.scoped.iter().find(|entry| entry.0 == scope).map_or(DepId::NONE, |entry| entry.1)
+                    side.scoped
+                        .iter()
+                        .find(|entry| entry.0 == scope)
+                        .map_or(DepId::NONE, |entry| entry.1)
                 };
                 merged.scoped.push((scope, deps.select(condition, find(a), find(b))));
             }
@@ -234,7 +261,11 @@ impl Executor<'_> {
 
     /// Merges the last state with all others that it can be merged with, and leaves the rest.
     /// Close relatives go first, so that complementary conditions cancel.
-    pub fn merge_all(&mut self, states: &mut Vec<State>, live: Option<&Registers>) -> Result<State> {
+    pub fn merge_all(
+        &mut self,
+        states: &mut Vec<State>,
+        live: Option<&Registers>,
+    ) -> Result<State> {
         let last = states.pop().expect("there is a state to merge");
         if states.is_empty() {
             return Ok(last);

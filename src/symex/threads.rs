@@ -6,10 +6,10 @@
 use super::cells::{RELAXED, Writing};
 use super::executor::{Executor, Next, Running};
 use super::interrupts::Handler;
+use super::loops::Effect;
 use super::pointer::Target;
 use super::state::{Control, Counters, Locals, State, Value};
 use super::{DepId, EventId, ObjectId, StepKind, Thread, ThreadId};
-use super::loops::Effect;
 use crate::error::{Error, Result};
 use crate::ir::{BlockId, Callee, Expr, FunctionId, Reg, Site, Tags};
 use crate::term::TermId;
@@ -45,7 +45,8 @@ impl Executor<'_> {
     /// Ends the sequential phase. What any path has written by now is initial.
     fn end_boot(&mut self, state: &State) -> Result<Next> {
         let frames = self.thread.frames.iter();
-        let waiting = frames.flat_map(|f| f.pending.iter().flat_map(|p| &p.1).chain(f.ready.iter().map(|r| &r.1)));
+        let waiting = frames
+            .flat_map(|f| f.pending.iter().flat_map(|p| &p.1).chain(f.ready.iter().map(|r| &r.1)));
         let others: Vec<State> = waiting.chain(&self.thread.exits).cloned().collect();
         let mut memory = state.memory.clone();
         for other in others {
@@ -56,7 +57,11 @@ impl Executor<'_> {
     }
 
     /// The function of a new thread, unless something else has to happen first.
-    pub fn prepare_spawn(&mut self, state: &mut State, callee: &Callee) -> Result<std::result::Result<FunctionId, Next>> {
+    pub fn prepare_spawn(
+        &mut self,
+        state: &mut State,
+        callee: &Callee,
+    ) -> Result<std::result::Result<FunctionId, Next>> {
         if state.section.is_some() {
             return Err(Error::input("a thread or a handler is started inside an atomic section"));
         }
@@ -64,18 +69,27 @@ impl Executor<'_> {
             return self.end_boot(state).map(Err);
         }
         let Some(function) = self.callee(state, callee)? else { return Ok(Err(Next::Gone)) };
-        let function = function.ok_or_else(|| Error::input("a thread or a handler is started without a function"))?;
+        let function = function
+            .ok_or_else(|| Error::input("a thread or a handler is started without a function"))?;
         let threads = &self.round.out.threads;
         let lineage = std::iter::successors(Some(self.thread.id), |id| threads[id.index()].parent);
         let calls = lineage.filter(|id| threads[id.index()].function == function).count() as u32;
-        if let Some(reason) = (calls > 0).then(|| self.recursion_cut(function, (calls, calls))).flatten() {
+        if let Some(reason) =
+            (calls > 0).then(|| self.recursion_cut(function, (calls, calls))).flatten()
+        {
             self.halt(state, reason);
             return Ok(Err(Next::Gone));
         }
         Ok(Ok(function))
     }
 
-    pub fn spawn(&mut self, state: &mut State, dst: Option<Reg>, callee: &Callee, args: &[Expr]) -> Result<Next> {
+    pub fn spawn(
+        &mut self,
+        state: &mut State,
+        dst: Option<Reg>,
+        callee: &Callee,
+        args: &[Expr],
+    ) -> Result<Next> {
         let function = match self.prepare_spawn(state, callee)? {
             Ok(function) => function,
             Err(next) => return Ok(next),
@@ -93,7 +107,9 @@ impl Executor<'_> {
         args: Vec<Value>,
         handler: Option<Handler>,
     ) -> Result<Next> {
-        let key = self.occurrence(u64::from(function.0) << 32 | handler.map_or(0, |h| u64::from(h.host.0) + 1));
+        let key = self.occurrence(
+            u64::from(function.0) << 32 | handler.map_or(0, |h| u64::from(h.host.0) + 1),
+        );
         let handle = self.layout.remembered(key, |layout| Ok(layout.new_handle()))?;
         let (id, first) = (ThreadId::new(self.round.out.threads.len()), self.next_event().0);
         self.sharing.spawn(self.thread.who, handle);
@@ -124,7 +140,13 @@ impl Executor<'_> {
         });
         let args = args.into_iter().map(|arg| arg.term.into()).collect();
         let parent_points = self.thread.timeline.points.len();
-        self.round.spawned.push_back(Spawned { id, args, state: inherited, handler, parent_points });
+        self.round.spawned.push_back(Spawned {
+            id,
+            args,
+            state: inherited,
+            handler,
+            parent_points,
+        });
         self.thread.effects.push(Effect::Other(state.guard()));
         self.log(state.guard(), StepKind::Spawn { thread: id, events: first..self.next_event().0 });
         dst.into_iter().for_each(|dst| state.set(dst, self.address_of(handle).into()));
@@ -132,14 +154,18 @@ impl Executor<'_> {
             return Ok(Next::Continue);
         }
         // The cases that this instruction was split into meet again.
-        self.send((self.site.block.0, self.site.index + 1), State { decided: [None; 2], ..state.clone() });
+        self.send(
+            (self.site.block.0, self.site.index + 1),
+            State { decided: [None; 2], ..state.clone() },
+        );
         Ok(Next::Gone)
     }
 
     /// The state in which a thread starts.
     pub fn initial_state(&mut self, parent: Option<State>) -> State {
         let zero = self.terms().constant(0, 32);
-        let (path, memory) = parent.map_or((super::path::Path::root(), Default::default()), |s| (s.path, s.memory));
+        let (path, memory) =
+            parent.map_or((super::path::Path::root(), Default::default()), |s| (s.path, s.memory));
         State {
             path,
             locals: Locals::default(),
@@ -155,14 +181,18 @@ impl Executor<'_> {
         let Spawned { id, args, state, handler, parent_points } = spawned;
         let Thread { function, handle, spawned_by, .. } = self.round.out.threads[id.index()];
         let first_dep = DepId::new(self.round.out.dependencies.size());
-        self.thread = Running::new(id, handle, handler.map_or(handle, |handler| handler.host), first_dep);
+        self.thread =
+            Running::new(id, handle, handler.map_or(handle, |handler| handler.host), first_dep);
         self.thread.timeline.begin(&self.round.out, handler, parent_points);
         self.site = Site { function, block: BlockId(0), index: 0 };
         let (first, mut state) = (self.next_event(), self.initial_state(Some(state)));
         if let Some(handler) = handler {
             let runs = self.terms().fresh(1);
             self.thread.timeline.runs = Some(runs);
-            state.path = state.path.and(self.terms(), runs).ok_or_else(|| Error::internal("a handler cannot run"))?;
+            state.path = state
+                .path
+                .and(self.terms(), runs)
+                .ok_or_else(|| Error::internal("a handler cannot run"))?;
             state.counters.interrupt_mask = self.terms().constant(handler.priority.into(), 32);
             self.round.out.threads[id.index()].started = state.guard();
         }
@@ -184,7 +214,10 @@ impl Executor<'_> {
     pub fn exit(&mut self, mut state: State, result: Value) {
         let width = self.program.pointer_width;
         state.locals = Locals::default();
-        state.set(RESULT_REGISTER, Value { term: self.terms().resize(result.term, width, false), ..result });
+        state.set(
+            RESULT_REGISTER,
+            Value { term: self.terms().resize(result.term, width, false), ..result },
+        );
         self.thread.exits.push(state);
     }
 
@@ -203,7 +236,8 @@ impl Executor<'_> {
                 self.announce_finish(&mut state)?;
             }
         }
-        let (end, thread) = (self.next_event().0, &mut self.round.out.threads[self.thread.id.index()]);
+        let (end, thread) =
+            (self.next_event().0, &mut self.round.out.threads[self.thread.id.index()]);
         thread.events = first.0..end;
         thread.finished = finished;
         thread.script = std::mem::take(&mut self.thread.script);
@@ -222,7 +256,9 @@ impl Executor<'_> {
         let one = self.terms().constant(1, 8).into();
         for (offset, value, tags) in [(RESULT, result, RELAXED), (FINISHED, Some(one), RELEASE)] {
             let field = self.field(handle, offset);
-            value.map(|value| self.put(state, field, value, Writing::new(tags, DepId::NONE))).transpose()?;
+            value
+                .map(|value| self.put(state, field, value, Writing::new(tags, DepId::NONE)))
+                .transpose()?;
         }
         Ok(())
     }
@@ -233,7 +269,8 @@ impl Executor<'_> {
         for (object, _, _) in self.changed_objects(&state.memory, &boot)? {
             let placed = self.layout.get(object);
             if placed.kind.is_none() && !placed.escapes {
-                let value = self.peek(&state.memory, object, 0, placed.capacity.clamp(1, 16))?.value;
+                let value =
+                    self.peek(&state.memory, object, 0, placed.capacity.clamp(1, 16))?.value;
                 self.round.results.insert(object, value);
             }
         }
@@ -241,8 +278,14 @@ impl Executor<'_> {
     }
 
     /// The thread that an operand names, unless the state was split into its cases.
-    pub fn decide_handle(&mut self, state: &mut State, slot: usize, handle: TermId) -> Result<Option<ObjectId>> {
-        let bases: Vec<u64> = self.layout.handles().iter().map(|&id| self.layout.get(id).base).collect();
+    pub fn decide_handle(
+        &mut self,
+        state: &mut State,
+        slot: usize,
+        handle: TermId,
+    ) -> Result<Option<ObjectId>> {
+        let bases: Vec<u64> =
+            self.layout.handles().iter().map(|&id| self.layout.get(id).base).collect();
         if self.options.wild.contains(&self.site) {
             self.round.saw_every_object.get_or_insert(self.layout.objects.len());
         }
@@ -276,7 +319,14 @@ impl Executor<'_> {
         Ok(Next::Gone)
     }
 
-    fn read_field(&mut self, state: &State, handle: ObjectId, offset: u64, size: u64, tags: Tags) -> Result<TermId> {
+    fn read_field(
+        &mut self,
+        state: &State,
+        handle: ObjectId,
+        offset: u64,
+        size: u64,
+        tags: Tags,
+    ) -> Result<TermId> {
         let field = self.field(handle, offset);
         let fetched = self.fetch(state, field, size, tags)?;
         self.emit_read(state, field, &fetched, (tags, DepId::NONE));

@@ -206,9 +206,7 @@ pub enum HaltReason {
     Ended,
     /// A false assumption on memory, or a round of a loop that changed nothing. If hangs are
     /// looked for, `hangs` says that the thread is here and that no thread will ever get on.
-    Waiting {
-        hangs: TermId,
-    },
+    Waiting { hangs: TermId },
     /// Unless it is the user's bound that makes the final cut, unwinding further removes it.
     Bound { bound: Bound, final_cut: bool },
     /// An access through a pointer that may point anywhere. It is followed only once an execution

@@ -27,7 +27,13 @@ impl Executor<'_> {
     }
 
     /// Halts the thread in a wait where `condition` holds, and returns whether any path is left.
-    pub fn wait_if(&mut self, state: &mut State, condition: TermId, mut polled: Vec<EventId>, spurious: TermId) -> bool {
+    pub fn wait_if(
+        &mut self,
+        state: &mut State,
+        condition: TermId,
+        mut polled: Vec<EventId>,
+        spurious: TermId,
+    ) -> bool {
         let halt = HaltId::new(self.round.out.halts.len());
         let alive = self.halt_if(state, condition, HaltReason::Waiting { hangs: TermId::FALSE });
         if self.options.hangs && halt.index() < self.round.out.halts.len() {
@@ -56,7 +62,8 @@ impl Executor<'_> {
             return taint.memory.then(Vec::new);
         }
         let (line, now) = (self.program.location(self.site).line, self.next_event().0);
-        let statement = self.frame().lines.iter().rev().take_while(|entry| entry.0 >= line).last().copied();
+        let statement =
+            self.frame().lines.iter().rev().take_while(|entry| entry.0 >= line).last().copied();
         let (first, loads) = statement.map_or((now, self.thread.loads), |entry| (entry.1, entry.2));
         let events = &self.round.out.events;
         let mut sources = self.round.out.dependencies.events(condition.dep, |_| None);
@@ -65,15 +72,19 @@ impl Executor<'_> {
         let reads = |id: &EventId| !events[id.index()].reads.is_empty();
         // A statement may update memory before it waits, and only polls after that.
         let needed = last.map_or(now, |last| last.0);
-        let updated = own.iter().rev().find(|id| id.0 < needed && !events[id.index()].writes.is_empty());
-        let own: Vec<EventId> = own.iter().copied().filter(|id| Some(id) > updated && reads(id)).collect();
+        let updated =
+            own.iter().rev().find(|id| id.0 < needed && !events[id.index()].writes.is_empty());
+        let own: Vec<EventId> =
+            own.iter().copied().filter(|id| Some(id) > updated && reads(id)).collect();
         if !own.is_empty() {
             return Some(own);
         }
         if loads != self.thread.loads {
             return (!taint.input).then(Vec::new);
         }
-        sources.retain(|id| Some(events[id.index()].site) == last.map(|last| events[last.index()].site));
+        sources.retain(|id| {
+            Some(events[id.index()].site) == last.map(|last| events[last.index()].site)
+        });
         (!sources.is_empty() || (taint.memory && !taint.input)).then_some(sources)
     }
 
@@ -92,13 +103,19 @@ impl Executor<'_> {
         let mut settled: Vec<TermId> = Vec::new();
         for (index, thread) in self.round.out.threads.iter().enumerate() {
             let idle = self.round.timelines[index].held_back.unwrap_or(!thread.started);
-            settled.push(self.round.terms.any([idle, thread.finished, self.round.timelines[index].buried]));
+            settled.push(self.round.terms.any([
+                idle,
+                thread.finished,
+                self.round.timelines[index].buried,
+            ]));
         }
         let mut stuck = Vec::new();
         for wait in std::mem::take(&mut self.round.waits) {
             let halt = &self.round.out.halts[wait.halt.index()];
-            let (thread, mut forever) = (halt.thread.index(), self.round.terms.and(halt.guard, !wait.spurious));
-            let reads = wait.polled.iter().flat_map(|id| self.round.out.events[id.index()].reads.clone());
+            let (thread, mut forever) =
+                (halt.thread.index(), self.round.terms.and(halt.guard, !wait.spurious));
+            let reads =
+                wait.polled.iter().flat_map(|id| self.round.out.events[id.index()].reads.clone());
             for piece in reads.collect::<Vec<_>>() {
                 let last = self.final_value(piece.cell);
                 let terms = self.terms();

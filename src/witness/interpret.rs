@@ -274,8 +274,14 @@ impl<'a, 'p> Machine<'a, 'p> {
             Instr::Store { access, value, tags } => return self.store(access, value, *tags),
             Instr::Rmw(rmw) => return self.update(rmw),
             Instr::Fence { tags, .. } => return self.fence(*tags),
-            Instr::Copy { to, from, size } => return self.copy(to, from, *size),
-            Instr::Fill { to, byte, size } => return self.fill(to, byte, *size),
+            Instr::Copy { to, from, size } => {
+                let size = self.evaluate_with_width(size).0.bits as u64;
+                return self.copy(to, from, size);
+            }
+            Instr::Fill { to, byte, size } => {
+                let size = self.evaluate_with_width(size).0.bits as u64;
+                return self.fill(to, byte, size);
+            }
             Instr::Alloc { dst, kind, size, .. } => return self.allocate(*dst, *kind, size),
             Instr::EndScope(reg) => {
                 let address = self.call().registers[reg.index()].bits as u64;
