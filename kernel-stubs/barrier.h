@@ -28,32 +28,19 @@
 #endif
 
 /*
- * Barriers that strengthen a neighbouring operation. A model that does not know one gets a full
- * barrier, as a weakly ordered processor does.
+ * Barriers that strengthen a neighbouring operation. The kernel's model and the hardware models
+ * know what each is worth to them, which under TSO is nothing. Any other gets a full barrier.
  */
-#ifdef __FENCEPOST_MODEL_BEFORE_ATOMIC__
-#define smp_mb__before_atomic() __fencepost_fence("Before-atomic")
+#if defined(__FENCEPOST_MODEL_BEFORE_ATOMIC__) || defined(__FENCEPOST_MODEL_FENCE_WR__)
+#define __ks_strengthen(tag) __fencepost_fence(tag)
 #else
-#define smp_mb__before_atomic() smp_mb()
+#define __ks_strengthen(tag) smp_mb()
 #endif
 
-#ifdef __FENCEPOST_MODEL_AFTER_ATOMIC__
-#define smp_mb__after_atomic() __fencepost_fence("After-atomic")
-#else
-#define smp_mb__after_atomic() smp_mb()
-#endif
-
-#ifdef __FENCEPOST_MODEL_AFTER_SPINLOCK__
-#define smp_mb__after_spinlock() __fencepost_fence("After-spinlock")
-#else
-#define smp_mb__after_spinlock() smp_mb()
-#endif
-
-#ifdef __FENCEPOST_MODEL_AFTER_UNLOCK_LOCK__
-#define smp_mb__after_unlock_lock() __fencepost_fence("After-unlock-lock")
-#else
-#define smp_mb__after_unlock_lock() smp_mb()
-#endif
+#define smp_mb__before_atomic() __ks_strengthen("Before-atomic")
+#define smp_mb__after_atomic() __ks_strengthen("After-atomic")
+#define smp_mb__after_spinlock() __ks_strengthen("After-spinlock")
+#define smp_mb__after_unlock_lock() __ks_strengthen("After-unlock-lock")
 
 #ifdef __FENCEPOST_MODEL_AFTER_SRCU_READ_UNLOCK__
 #define smp_mb__after_srcu_read_unlock() __fencepost_fence("After-srcu-read-unlock")

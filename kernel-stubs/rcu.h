@@ -39,7 +39,7 @@ __attribute__((__weak__)) __thread unsigned __ks_rcu_sections;
 
 __ks_inline void __ks_rcu_enter(void)
 {
-	fencepost_handle_t self = fencepost_thread_self();
+	int self = fencepost_thread_index();
 
 	if (self >= RCU_MAX_THREADS)
 		fencepost_assert(0, "kernel-stubs: -DRCU_MAX_THREADS covers every reader");
@@ -50,7 +50,7 @@ __ks_inline void __ks_rcu_enter(void)
 
 __ks_inline void __ks_rcu_leave(void)
 {
-	smp_store_release(&__ks_rcu_counter[fencepost_thread_self()], ++__ks_rcu_sections);
+	smp_store_release(&__ks_rcu_counter[fencepost_thread_index()], ++__ks_rcu_sections);
 }
 
 __ks_inline void synchronize_rcu(void)

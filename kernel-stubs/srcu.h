@@ -24,7 +24,8 @@ struct srcu_struct {
 
 __ks_inline int srcu_read_lock(struct srcu_struct *ssp)
 {
-	int number = __ks_rmw(_acquire, &ssp->started, "add", 1);
+	int number = __fencepost_rmw(&ssp->started, "add", 1, __KS_ACQUIRE " Unfenced",
+				     __KS_ONCE " Unfenced", "");
 
 	fencepost_assert(number < 63, "kernel-stubs: at most 63 sections on one srcu_struct");
 	return number;
@@ -32,7 +33,8 @@ __ks_inline int srcu_read_lock(struct srcu_struct *ssp)
 
 __ks_inline void srcu_read_unlock(struct srcu_struct *ssp, int number)
 {
-	(void)__ks_rmw(_release, &ssp->finished, "or", 1ULL << number);
+	(void)__fencepost_rmw(&ssp->finished, "or", 1ULL << number, __KS_ONCE " Unfenced",
+			      __KS_RELEASE " Unfenced", "");
 }
 
 __ks_inline void synchronize_srcu(struct srcu_struct *ssp)

@@ -3,16 +3,16 @@
 
 #include "../memory.h"
 
-static int memory[ADDRESSES];
+static volatile int memory[ADDRESSES];
 
 int memory_read(int cpu, enum address address)
 {
-	return READ_ONCE(memory[address]);
+	return memory[address];
 }
 
 void memory_write(int cpu, enum address address, int value)
 {
-	WRITE_ONCE(memory[address], value);
+	memory[address] = value;
 }
 
 void memory_barrier(int cpu, enum barrier barrier)

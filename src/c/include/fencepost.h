@@ -35,6 +35,9 @@ _Bool nondet_bool(void);
 /* The calling thread; in a handler, the interrupted one. */
 fencepost_handle_t fencepost_thread_self(void);
 
+/* Its number: main() is 0, and threads and handlers count up from there. Not in native runs. */
+#define fencepost_thread_index() ((int)((fencepost_thread_self() - 0x0c000000) / 16))
+
 /*
  * Lets handler(arg) run once, at any later point of the calling thread at which the priority (a
  * constant, at least 1) exceeds the thread's mask. The handler has the thread's thread-local
