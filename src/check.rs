@@ -2,6 +2,7 @@
 
 mod bounds;
 mod claims;
+pub mod litmus;
 mod outcome;
 mod search;
 

@@ -36,9 +36,11 @@ pub mod ir;
 
 pub mod c;
 
-pub mod symex;
-
 pub mod model;
+
+pub mod litmus;
+
+pub mod symex;
 
 pub mod solver;
 

@@ -3,6 +3,8 @@
 //! Each function returns a whole document, ending in a newline, and writes nothing itself.
 #![allow(unused)]
 
+pub mod herd;
+
 use crate::c::Warning;
 use crate::check::{Outcome, Statistics, Status};
 use crate::error::Error;

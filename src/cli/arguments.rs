@@ -314,6 +314,9 @@ pub(super) struct Litmus {
     /// For a forbidden outcome, show the axiom and the cycle that forbid it
     #[arg(long)]
     pub explain: bool,
+    /// Give each loop this many rounds (also -unroll) [default: 2]
+    #[arg(long, value_name = "N")]
+    pub unroll: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

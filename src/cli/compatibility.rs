@@ -65,7 +65,8 @@ const REFUSED: [(&str, &str); 9] = [
 ];
 
 /// Spellings with one dash, from herd7 and from compilers.
-const RENAMED: [(&str, &str); 9] = [
+const RENAMED: [(&str, &str); 10] = [
+    ("-unroll", "--unroll"),
     ("-conf", "--conf"),
     ("-model", "--mm"),
     ("-cat", "--mm"),
@@ -96,8 +97,9 @@ pub(super) fn translate(words: &mut Vec<OsString>, as_herd: bool) -> Result<Vec<
                 Translation::Replace(ours) => words.push(ours.into()),
             }
         } else if text.starts_with('-') && (as_herd || is_herd_flag(text)) {
-            return Err(Error::usage(format!("the option `{text}` is not supported"))
-                .help("of herd7's options, -conf, -model, -cat, -bell, -macros and -variant are"));
+            return Err(Error::usage(format!("the option `{text}` is not supported")).help(
+                "of herd7's options, -conf, -model, -cat, -bell, -macros, -variant and -unroll are",
+            ));
         } else {
             words.push(word);
         }
@@ -111,7 +113,7 @@ pub(super) fn translate(words: &mut Vec<OsString>, as_herd: bool) -> Result<Vec<
 }
 
 fn is_herd_flag(word: &str) -> bool {
-    ["-unroll", "-show", "-through", "-speedcheck"].contains(&word)
+    ["-show", "-through", "-speedcheck"].contains(&word)
 }
 
 enum Translation {

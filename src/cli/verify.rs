@@ -15,8 +15,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub(super) fn run(arguments: &Arguments, console: &Console, watch: &Watch) -> Result<Exit> {
-    if arguments.litmus.explain || arguments.litmus.no_states {
-        return Err(Error::usage("`--explain` and `--no-states` are for litmus tests"));
+    if arguments.litmus.explain || arguments.litmus.no_states || arguments.litmus.unroll.is_some() {
+        return Err(Error::usage("`--explain`, `--no-states` and `--unroll` are for litmus tests"));
     }
     let format = export_format(&arguments.solver)?;
     let verifier = verifier(arguments, console, format.is_some())?.stop(&watch.stop);

@@ -4,7 +4,7 @@
 //! family of models at once, and each model reads the ones that it knows: `smp_mb()` is both the
 //! kernel's `Mb` and C11's `SC`. A plain C access has none.
 
-use std::ops::{BitOr, BitOrAssign};
+use std::ops::{BitAnd, BitOr, BitOrAssign};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Tags(pub u64);
@@ -112,6 +112,14 @@ impl BitOr for Tags {
 
     fn bitor(self, other: Self) -> Self {
         self.with(other)
+    }
+}
+
+impl BitAnd for Tags {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 }
 
