@@ -1,13 +1,30 @@
 //! Everything that the user reads: results, diagnostics and traces, as text and as files.
 //!
-//! Each function returns a whole document, ending in a newline, and writes nothing itself.
-#![allow(unused)]
+//! Each function returns a whole document, ending in a newline, and writes nothing itself. Text
+//! from the user's files is escaped for the format, and never reaches a terminal as a control code.
 
+mod diagnostic;
+mod dot;
 pub mod herd;
+mod html;
+pub mod json;
+mod names;
+mod narrate;
+mod paint;
+mod results;
+mod sarif;
+mod source;
+mod summary;
+mod text;
 
-use crate::c::Warning;
-use crate::check::{Outcome, Statistics, Status};
-use crate::error::Error;
+pub use diagnostic::{error, warning};
+pub use dot::dot;
+pub use html::html;
+pub use results::{loops, properties, results, statistics};
+pub use sarif::sarif;
+pub use text::trace;
+
+use crate::check::{Outcome, PropertyResult, Status};
 use crate::ir::{Program, Property};
 use crate::witness::Trace;
 
@@ -40,79 +57,31 @@ pub struct Counterexample<'a> {
     pub fails_under_sc: Option<bool>,
 }
 
+impl<'a> Counterexample<'a> {
+    fn of(outcome: &'a Outcome, result: &'a PropertyResult) -> Option<Self> {
+        match &result.status {
+            Status::Failure(trace) => Some(Self {
+                program: &outcome.program,
+                trace,
+                model: &outcome.model,
+                property: Some(&result.property),
+                fails_under_sc: result.fails_under_sc,
+            }),
+            Status::Success | Status::Unknown => None,
+        }
+    }
+
+    fn title(&self) -> &'a str {
+        self.property.map_or("the condition", |property| &property.name)
+    }
+}
+
 /// One for each property that fails, in the order of the results.
 pub fn counterexamples(outcome: &Outcome) -> Vec<Counterexample<'_>> {
-    let failures = outcome.results.iter().filter_map(|result| match &result.status {
-        Status::Failure(trace) => Some(Counterexample {
-            program: &outcome.program,
-            trace,
-            model: &outcome.model,
-            property: Some(&result.property),
-            fails_under_sc: result.fails_under_sc,
-        }),
-        Status::Success | Status::Unknown => None,
-    });
-    failures.collect()
+    outcome.results.iter().filter_map(|result| Counterexample::of(outcome, result)).collect()
 }
 
-/// A line a property, the traces, the notes on bounds, and `VERIFICATION ...` last.
-pub fn results(outcome: &Outcome, style: &Style) -> String {
-    String::new()
-}
-
-pub fn trace(counterexample: &Counterexample, style: &Style) -> String {
-    String::new()
-}
-
-pub fn error(error: &Error, style: &Style) -> String {
-    format!("error: {error}\n")
-}
-
-pub fn warning(warning: &Warning, style: &Style) -> String {
-    format!("warning: {}\n", warning.message)
-}
-
-pub fn properties(program: &Program, properties: &[Property]) -> String {
-    String::new()
-}
-
-pub fn loops(program: &Program) -> String {
-    String::new()
-}
-
-pub fn statistics(statistics: &Statistics) -> String {
-    String::new()
-}
-
-pub fn html(counterexamples: &[Counterexample]) -> String {
-    String::new()
-}
-
-pub fn dot(counterexamples: &[Counterexample]) -> String {
-    String::new()
-}
-
-pub fn sarif(outcome: &Outcome) -> String {
-    String::new()
-}
-
-/// The whole standard output of `--json-ui`.
-pub mod json {
-    use super::*;
-
-    pub fn results(outcome: &Outcome, warnings: &[Warning], style: &Style) -> String {
-        String::new()
-    }
-
-    pub fn error(error: &Error, warnings: &[Warning]) -> String {
-        String::new()
-    }
-
-    pub fn properties(program: &Program, properties: &[Property]) -> String {
-        String::new()
-    }
-
-    pub fn loops(program: &Program) -> String {
-        String::new()
-    }
+/// `1 step`, `2 steps`.
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

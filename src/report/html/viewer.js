@@ -1,0 +1,341 @@
+// Shows the traces in the page's data. Only the rows in view exist as elements, so the length of a
+// trace hardly matters. Text from the data goes into text nodes and nowhere else.
+"use strict";
+
+const ROW = 24, GUTTER = 84, MIN_LANE = 130, MAX_LANE = 260, INDENT = 9, SOURCE_LINES = 60;
+const COLOURS = ["#5b6b85", "#0e8a7d", "#7a56d6", "#2b7bd6", "#b5487f", "#6f8a12"];
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const lanes = byId("lanes");
+
+// `rows` lists the steps that are shown, and `rowOf` is its inverse. -1 stands for the start-up code.
+const view = { trace: null, current: 0, rows: [], rowOf: new Map(), folded: new Set(), boot: false, lane: MAX_LANE };
+
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children);
+  return node;
+}
+
+function shape(tag, attributes, ...children) {
+  const node = document.createElementNS(byId("arrows").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+function link(node, action) {
+  node.classList.add("link");
+  node.onclick = (event) => { event.stopPropagation(); action(); };
+  return node;
+}
+
+const colour = (thread) => COLOURS[thread % COLOURS.length];
+const place = ([file, line]) => `${data.files[file].name.split("/").pop()}:${line}`;
+const detail = () => document.querySelector("[name=detail]:checked").value;
+const parentOf = (frame) => view.trace.frames[frame].caller?.frame;
+
+// Adds what the panels look up: the depth of each frame, its call, and each variable's history.
+function prepare(trace) {
+  if (trace.delayed) return;
+  trace.delayed = [];
+  for (const variable of trace.variables) variable.history = [];
+  trace.steps.forEach((step, index) => {
+    if (step.calls !== undefined) trace.frames[step.calls].call = index;
+    if (step.until !== undefined) {
+      trace.delayed.push(index);
+      trace.edges.push(["delay", index, step.until]);
+    }
+    const history = trace.variables[step.variable]?.history;
+    if (step.read !== undefined && trace.steps[step.source]?.variable !== step.variable) {
+      history.push({ time: step.source ?? -1, value: step.read });
+    }
+    if (step.written !== undefined && !step.lost) history.push({ time: step.until ?? index, value: step.written });
+  });
+  for (const variable of trace.variables) variable.history.sort((a, b) => a.time - b.time);
+  for (const frame of trace.frames) {
+    const chain = [];
+    for (let at = frame; at && at.depth === undefined; at = trace.frames[at.caller?.frame]) chain.push(at);
+    for (const at of chain.reverse()) at.depth = at.caller ? trace.frames[at.caller.frame].depth + 1 : 0;
+  }
+}
+
+function open(index) {
+  const trace = view.trace = data.traces[index];
+  prepare(trace);
+  Object.assign(view, { folded: new Set(), boot: false });
+  document.title = `${trace.title} - fencepost`;
+  byId("kind").textContent = trace.kind;
+  byId("model").textContent = `memory model ${trace.model}, ${trace.steps.length} steps`;
+  byId("headline").textContent = trace.headline;
+  byId("statements").replaceChildren(...trace.statements.map(({ step, text }) => {
+    const line = element("div", "", text);
+    return step === null ? line : link(line, () => jump(step));
+  }));
+  const names = new Set(trace.variables.filter((v) => v.shared).map((v) => v.name));
+  byId("names").replaceChildren(...[...names].sort().map((name) => new Option(name)));
+  byId("filter").value = "";
+  view.current = trace.last ?? trace.steps.length - 1;
+  layOut();
+  select(view.current);
+}
+
+function isFolded(step) {
+  if (view.folded.size === 0) return false;
+  for (let frame = step.frame; frame !== undefined; frame = parentOf(frame)) {
+    if (view.folded.has(frame)) return true;
+  }
+  return false;
+}
+
+// Decides which steps have a row.
+function layOut() {
+  const { steps, variables, boot } = view.trace;
+  const filter = byId("filter").value.trim(), level = detail();
+  const exact = variables.some((variable) => variable.name === filter);
+  const wanted = variables.map(({ name }) => (exact ? name === filter : name.includes(filter)));
+  const shown = (step, index) => {
+    if (filter) return wanted[steps[step.effect ?? index].variable];
+    if (level === "all") return (view.boot || index >= boot) && step.returns === undefined && !isFolded(step);
+    return step.key || (level === "shared" && (step.shared || step.effect !== undefined));
+  };
+  view.rows = boot > 0 && !filter ? [-1] : [];
+  steps.forEach((step, index) => { if (shown(step, index)) view.rows.push(index); });
+  view.rowOf = new Map(view.rows.map((step, row) => [step, row]));
+  resize();
+}
+
+function resize() {
+  const { threads } = view.trace;
+  const room = (lanes.clientWidth - GUTTER) / (threads.length + 1.4);
+  view.lane = Math.max(MIN_LANE, Math.min(MAX_LANE, room));
+  const width = `${Math.max(lanes.clientWidth, railX(threads.length) + 240)}px`;
+  Object.assign(byId("canvas").style, { width, height: `${(view.rows.length + 1) * ROW}px` });
+  byId("heads").style.width = width;
+  byId("heads").replaceChildren(...threads.map((thread, index) => {
+    const head = element("div", "head", element("b", "", thread.name), element("span", "", thread.function));
+    const room = index + 1 < threads.length ? `${view.lane - 6}px` : "auto";
+    Object.assign(head.style, { left: `${railX(index) - 1.5}px`, width: room, color: colour(index) });
+    return head;
+  }));
+  draw();
+}
+
+const railX = (thread) => GUTTER + thread * view.lane;
+const rowY = (row) => row * ROW + ROW / 2;
+
+function bootRow() {
+  const open = view.boot && detail() === "all";
+  const what = element("span", "what", `${open ? "▾" : "▸"} start-up code, ${view.trace.boot} steps`);
+  what.style.marginLeft = `${GUTTER + 8}px`;
+  const row = element("div", "row boot", what);
+  row.onclick = () => {
+    view.boot = !open;
+    setDetail("all");
+  };
+  return row;
+}
+
+function stepRow(index) {
+  const { steps, frames } = view.trace, step = steps[index];
+  const isCall = step.calls !== undefined;
+  const text = isCall ? `${view.folded.has(step.calls) ? "▸" : "▾"} ${frames[step.calls].name}()` : step.text;
+  const what = element("span", "what", text);
+  const depth = detail() === "all" ? Math.min(frames[step.frame].depth, 16) : 0;
+  what.style.marginLeft = `${railX(step.thread) - 56 + 10 + depth * INDENT}px`;
+  const source = step.source ?? step.effect;
+  const origin = source !== undefined ? `← ${source + 1}` : step.read !== undefined ? "initial value" : "";
+  const note = element("span", "note", step.blame ?? step.weak ?? origin);
+  const where = element("span", "where", `${frames[step.frame].name}  ${place(step.at)}`);
+  const row = element("div", "row", element("span", "number", index + 1), what, note, where);
+  const marks = { key: step.key, shared: step.shared, call: isCall, fails: step.fails,
+    weak: step.weak || step.effect !== undefined, current: index === view.current };
+  for (const [name, on] of Object.entries(marks)) row.classList.toggle(name, Boolean(on));
+  row.dataset.step = index + 1;
+  row.title = [step.text, step.weak, source !== undefined && `click to go to step ${source + 1}`].filter(Boolean).join("\n");
+  row.onclick = () => select(index);
+  if (isCall) link(what, () => fold(step.calls, !view.folded.has(step.calls)));
+  if (source !== undefined) link(what, () => jump(source));
+  return row;
+}
+
+function arrow(kind, from, to, near) {
+  const { steps } = view.trace;
+  const [x1, x2] = [from, to].map((step) => railX(steps[step].thread));
+  const [y1, y2] = [from, to].map((step) => rowY(view.rowOf.get(step)));
+  // An arrow leaves and arrives from the left of the text, and bows out if it stays in its lane.
+  const bow = { rf: 16, co: 22, fr: 28 }[kind] ?? 34, down = Math.sign(y2 - y1);
+  const [c1, c2] = x1 === x2 ? [[x1 - bow, y1], [x2 - bow, y2]]
+    : x1 < x2 ? [[x1, y1 + down * Math.min(Math.abs(y2 - y1), 60)], [x2 - 70, y2]]
+    : [[x1 - 70, y1], [x2, y2 - down * Math.min(Math.abs(y2 - y1), 60)]];
+  const angle = Math.atan2(y2 - c2[1], x2 - c2[0]) * 180 / Math.PI;
+  const middle = [0, 1].map((axis) => ([x1, y1][axis] + 3 * c1[axis] + 3 * c2[axis] + [x2, y2][axis]) / 8);
+  return shape("g", { class: `${kind}${near ? " near" : ""}` },
+    shape("path", { class: "arrow", d: `M${x1},${y1} C${c1} ${c2} ${x2},${y2}` }),
+    shape("path", { class: "tip", d: "M-5,0 l-7,-3 v6 z", transform: `translate(${x2},${y2}) rotate(${angle})` }),
+    shape("text", { x: middle[0], y: middle[1] + 3, "text-anchor": "middle" }, kind));
+}
+
+// Makes the rows in view, and the arrows that have an end there.
+function draw() {
+  const { steps, threads, edges } = view.trace;
+  const first = Math.max(0, Math.floor(lanes.scrollTop / ROW) - 10);
+  const last = Math.min(view.rows.length, first + Math.ceil(lanes.clientHeight / ROW) + 20);
+  const inView = view.rows.slice(first, last);
+  byId("rows").replaceChildren(...inView.map((step, offset) => {
+    const row = step < 0 ? bootRow() : stepRow(step);
+    row.style.top = `${(first + offset) * ROW}px`;
+    return row;
+  }));
+  if (inView.length === 0) byId("rows").append(element("div", "empty", "No step touches such a variable."));
+
+  const top = first * ROW, height = (last - first + 1) * ROW, width = railX(threads.length);
+  const parts = threads.map((_, thread) =>
+    shape("line", { class: "rail", x1: railX(thread), x2: railX(thread), y1: top, y2: top + height, color: colour(thread) }));
+  const visible = (step) => view.rowOf.get(step) >= first && view.rowOf.get(step) < last;
+  for (const [kind, from, to] of edges) {
+    if (!(visible(from) || visible(to)) || !view.rowOf.has(from) || !view.rowOf.has(to)) continue;
+    const near = from === view.current || to === view.current;
+    // Program order says all there is to say about communication within a thread.
+    const switchable = byId(kind), plain = switchable && steps[from].thread === steps[to].thread;
+    if (switchable?.checked !== false && (near || !plain)) parts.push(arrow(kind, from, to, near));
+  }
+  inView.forEach((index, offset) => {
+    const step = steps[index];
+    if (!step?.shared && !step?.key) return;
+    const kind = step.read !== undefined && step.written === undefined ? "load" : "store";
+    parts.push(shape("circle", { class: kind, cx: railX(step.thread), cy: rowY(first + offset), r: 3.5, color: colour(step.thread) }));
+  });
+  const svg = byId("arrows");
+  svg.style.top = `${top}px`;
+  for (const [name, value] of Object.entries({ width, height, viewBox: `0 ${top} ${width} ${height}` })) svg.setAttribute(name, value);
+  svg.replaceChildren(...parts);
+}
+
+function showSource([file, line]) {
+  const { name, lines } = data.files[file], panel = byId("source");
+  byId("file").textContent = `${name}:${line}`;
+  const first = Math.max(1, line - SOURCE_LINES);
+  panel.replaceChildren(...lines.slice(first - 1, line + SOURCE_LINES).map((text, offset) =>
+    element("div", first + offset === line ? "current" : "", element("span", "", first + offset), element("span", "", text))));
+  const current = panel.querySelector(".current");
+  if (current) panel.scrollTop = current.offsetTop - panel.clientHeight / 2 + 9;
+  else panel.replaceChildren(element("p", "empty", "The source is not available."));
+}
+
+const pair = (left, right) => element("div", "pair", element("span", "", left), element("span", "", right));
+
+function fill(id, children) {
+  byId(id).replaceChildren(...(children.length ? children : [element("div", "empty", "none")]));
+}
+
+function showPanels() {
+  const { steps, frames, variables, delayed, threads } = view.trace, now = view.current, step = steps[now];
+  showSource(step.at);
+  const stack = [];
+  for (let at = step; at && stack.length < 200; at = frames[at.frame].caller) {
+    const where = at.at;
+    stack.push(link(pair(frames[at.frame].name, place(where)), () => showSource(where)));
+  }
+  fill("stack", stack);
+  const pending = delayed.filter((index) => index <= now && now < steps[index].until && steps[index].written !== undefined);
+  fill("pending", pending.map((index) => link(pair(steps[index].text, threads[steps[index].thread].name), () => jump(index))));
+  const touched = variables[steps[step.effect ?? now].variable];
+  const shared = variables.filter((variable) => variable.shared).sort((a, b) => (a.name < b.name ? -1 : 1));
+  fill("memory", shared.map((variable) => {
+    const value = variable.history.findLast(({ time }) => time <= now)?.value ?? "?";
+    const row = link(pair(variable.name, value), () => {
+      byId("filter").value = byId("filter").value === variable.name ? "" : variable.name;
+      refresh();
+    });
+    row.classList.toggle("current", variable === touched);
+    return row;
+  }));
+  byId("memory").querySelector(".current")?.scrollIntoView({ block: "nearest" });
+}
+
+function select(index) {
+  view.current = index;
+  const row = view.rowOf.get(index), room = lanes.clientHeight - byId("heads").offsetHeight;
+  if (row !== undefined) {
+    lanes.scrollTop = Math.min(Math.max(lanes.scrollTop, (row + 2) * ROW - room), Math.max(0, row - 1) * ROW);
+  }
+  draw();
+  showPanels();
+}
+
+function refresh() {
+  layOut();
+  select(view.current);
+}
+
+function setDetail(level) {
+  document.querySelector(`[name=detail][value=${level}]`).checked = true;
+  refresh();
+}
+
+// Goes to a step, and shows as much more as that takes.
+function jump(index) {
+  const step = view.trace.steps[index];
+  view.current = index;
+  if (view.rowOf.has(index)) return select(index);
+  byId("filter").value = "";
+  view.boot ||= index < view.trace.boot;
+  for (let frame = step.frame; frame !== undefined; frame = parentOf(frame)) view.folded.delete(frame);
+  setDetail(step.shared && detail() !== "all" ? "shared" : "all");
+}
+
+function fold(frame, folded) {
+  const call = view.trace.frames[frame].call;
+  if (call === undefined || detail() !== "all") return;
+  if (folded) view.folded.add(frame);
+  else view.folded.delete(frame);
+  view.current = call;
+  refresh();
+}
+
+// Moves over `distance` rows that pass the test.
+function move(distance, test = () => true) {
+  const rows = view.rows.filter((index) => index >= 0 && test(view.trace.steps[index]));
+  const ahead = distance > 0 ? rows.filter((index) => index > view.current) : rows.filter((index) => index < view.current).reverse();
+  if (ahead.length) select(ahead[Math.min(Math.abs(distance), ahead.length) - 1]);
+}
+
+function onKey(event) {
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target === byId("traces")) return;
+  if (event.target === byId("filter")) {
+    if (event.key === "Enter" || event.key === "Escape") lanes.focus();
+    return;
+  }
+  const step = view.trace.steps[view.current], page = Math.floor(lanes.clientHeight / ROW) - 3;
+  const source = step.source ?? step.effect;
+  const actions = {
+    ArrowDown: () => move(1), j: () => move(1), ArrowUp: () => move(-1), k: () => move(-1),
+    PageDown: () => move(page), PageUp: () => move(-page), End: () => move(Infinity), Home: () => move(-Infinity),
+    n: () => move(1, (other) => other.key), p: () => move(-1, (other) => other.key),
+    ArrowLeft: () => fold(step.calls !== undefined && !view.folded.has(step.calls) ? step.calls : step.frame, true),
+    ArrowRight: () => step.calls !== undefined && fold(step.calls, false),
+    Enter: () => source !== undefined && jump(source),
+    "/": () => byId("filter").focus(),
+  };
+  if (!Object.hasOwn(actions, event.key)) return;
+  event.preventDefault();
+  actions[event.key]();
+}
+
+if (data.traces.length === 0) {
+  for (const node of document.querySelectorAll("nav, main, #title")) node.hidden = true;
+} else {
+  byId("traces").append(...data.traces.map((trace) => new Option(trace.title)));
+  byId("traces").disabled = data.traces.length === 1;
+  byId("traces").onchange = (event) => open(event.target.selectedIndex);
+  byId("filter").oninput = refresh;
+  for (const input of document.querySelectorAll("[name=detail]")) input.onchange = refresh;
+  for (const kind of ["rf", "co", "fr"]) byId(kind).onchange = draw;
+  lanes.onscroll = draw;
+  window.onresize = resize;
+  document.onkeydown = onKey;
+  open(0);
+}
