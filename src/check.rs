@@ -55,6 +55,7 @@ fn unwinding_options(
         // An unwinding assertion fails on a spin loop, as it does in CBMC.
         keep_idle_rounds: options.unwinding_assertions && !options.liveness,
         pruning: if model.forbids_thin_air() { Pruning::Full } else { Pruning::None },
+        locks_order: model.orders_critical_sections(),
         dependencies: model.uses_dependencies(),
         forwarding_orders: model.forwarding_orders(),
         races: options.races,

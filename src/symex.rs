@@ -13,9 +13,11 @@ mod instructions;
 mod interrupts;
 mod layout;
 mod lifetime;
+mod locks;
 mod loops;
 mod path;
 mod pointer;
+mod protection;
 mod sections;
 mod sharing;
 mod state;
@@ -62,7 +64,11 @@ pub struct Options {
     pub keep_idle_rounds: bool,
     /// The accesses at which a pointer that may point anywhere is followed to every object.
     pub wild: BTreeSet<Site>,
+    /// The places at which a [`HaltReason::Presumption`] has turned out to be wrong.
+    pub doubted: BTreeSet<Site>,
     pub pruning: Pruning,
+    /// The model orders each critical section of a lock before the next.
+    pub locks_order: bool,
     /// The model reads address, data or control dependencies.
     pub dependencies: bool,
     /// The model may order other accesses through a thread's read of its own write.

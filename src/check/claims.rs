@@ -80,6 +80,7 @@ pub(super) fn collect(
             | HaltReason::Waiting { .. }
             | HaltReason::Ended
             | HaltReason::WildPointer
+            | HaltReason::Presumption
             | HaltReason::Refused(_) => continue,
         };
         let Some(property) = describe(program, key) else { continue };

@@ -30,6 +30,7 @@ enum Question {
     Fails(Key),
     Deeper(Bound),
     Wild(Site),
+    Doubt(Site),
     /// By the number of one of its halts.
     Refused(usize),
     Cut(Bound),
@@ -39,7 +40,7 @@ enum Question {
 
 impl Question {
     fn is_edge(&self) -> bool {
-        matches!(self, Self::Deeper(_) | Self::Wild(_) | Self::Refused(_))
+        matches!(self, Self::Deeper(_) | Self::Wild(_) | Self::Doubt(_) | Self::Refused(_))
     }
 }
 
@@ -253,6 +254,7 @@ impl<'a> Search<'a> {
                 HaltReason::Bound { bound, final_cut: true } => Question::Cut(*bound),
                 HaltReason::Bound { bound, final_cut: false } => Question::Deeper(*bound),
                 HaltReason::WildPointer => Question::Wild(halt.site),
+                HaltReason::Presumption => Question::Doubt(halt.user_site),
                 HaltReason::Refused(error) => Question::Refused(
                     *refusals.entry((halt.user_site, &error.message)).or_insert(index),
                 ),
@@ -324,6 +326,7 @@ impl<'a> Search<'a> {
             }
             Question::Deeper(_)
             | Question::Wild(_)
+            | Question::Doubt(_)
             | Question::Refused(_)
             | Question::Cut(_)
             | Question::Reaches(_) => {}
@@ -464,6 +467,8 @@ impl<'a> Search<'a> {
                 limit = Some(error.clone());
             } else if let Question::Wild(site) = edge {
                 moved |= self.unwinding_options.wild.insert(site);
+            } else if let Question::Doubt(site) = edge {
+                moved |= self.unwinding_options.doubted.insert(site);
             } else if let Question::Deeper(bound) = edge {
                 let limited = self.options.unwind.is_some()
                     || self.unwinding_options.limits.contains_key(&bound);

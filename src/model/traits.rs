@@ -14,9 +14,12 @@ const ANY: &[Tags] = &[Tags::NONE, VOLATILE, RELAXED];
 enum Access {
     R(u32, u32),
     W(u32, u32),
+    /// Reads the lock from the given write, and makes the next one.
+    Lock(u32),
+    Unlock(u32),
 }
 
-use Access::{R, W};
+use Access::{Lock, R, Unlock, W};
 
 type Threads<'a> = &'a [&'a [Access]];
 
@@ -64,6 +67,14 @@ impl Model {
         INCOHERENT.iter().all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
     }
 
+    /// Whether each critical section of a lock sees all that the earlier ones did, and no more.
+    pub fn orders_critical_sections(&self) -> bool {
+        let mut probe = Probe::new(self);
+        CRITICAL_SECTIONS
+            .iter()
+            .all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
+    }
+
     /// Whether reading back one's own store, even to a private cell, can order other accesses.
     pub fn forwarding_orders(&self) -> bool {
         let mut probe = Probe::new(self);
@@ -73,6 +84,14 @@ impl Model {
         })
     }
 }
+
+/// Threads that take the lock in cell 3 in turn, and whose accesses to cell 0 disagree with that.
+const CRITICAL_SECTIONS: [Threads; 4] = [
+    &[&[Lock(0), W(0, 1), Unlock(2)], &[Lock(2), R(0, 0), Unlock(4)]],
+    &[&[Lock(0), W(0, 2), Unlock(2)], &[Lock(2), W(0, 1), Unlock(4)]],
+    &[&[Lock(0), R(0, 1), Unlock(2)], &[Lock(2), W(0, 1), Unlock(4)]],
+    &[&[Lock(0), W(0, 1), Unlock(2)], &[Lock(2), Unlock(4)], &[Lock(4), R(0, 0), Unlock(6)]],
+];
 
 struct Probe(Checker);
 
@@ -105,6 +124,24 @@ fn execution(threads: Threads, tags: Tags, dependency: Option<Base>) -> Graph {
             .map(|&access| match access {
                 R(cell, value) => add(&mut graph, thread, Kind::Read, tags, cell, value),
                 W(cell, value) => add(&mut graph, thread, Kind::Write, tags, cell, value),
+                Lock(value) => {
+                    let acquire = Tags::LOCK_READ | Tags::ACQUIRE | Tags::ATOMIC | Tags::ACQ;
+                    let read = add(&mut graph, thread, Kind::Read, acquire, 3, value);
+                    let write = add(
+                        &mut graph,
+                        thread,
+                        Kind::Write,
+                        Tags::LOCK_WRITE | RELAXED,
+                        3,
+                        value + 1,
+                    );
+                    graph.add_edge(Base::Rmw, read, write);
+                    write
+                }
+                Unlock(value) => {
+                    let release = Tags::UNLOCK | Tags::RELEASE | Tags::ATOMIC | Tags::REL;
+                    add(&mut graph, thread, Kind::Write, release, 3, value)
+                }
             })
             .collect();
         if let Some(dependency) = dependency {

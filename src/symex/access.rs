@@ -96,13 +96,20 @@ impl Executor<'_> {
         let Some(targets) = self.locate(state, address.term, size.into(), true)? else {
             return Ok(Next::Gone);
         };
-        let first = self.next_event().0;
-        let how = Writing::new(tags, address.dep);
-        let after_free: SmallVec<[TermId; 1]> = targets
-            .list
-            .iter()
-            .map(|&target| self.put(state, target, value, how))
-            .collect::<Result<_>>()?;
+        let how = Writing {
+            locking: tags.intersects(Tags::UNLOCK) && tags.intersects(Tags::RELEASE),
+            ..Writing::new(tags, address.dep)
+        };
+        if how.locking && !self.presume_holder(state, &targets, size.into()) {
+            return Ok(Next::Gone);
+        }
+        let (first, mut after_free) = (self.next_event().0, SmallVec::<[TermId; 1]>::new());
+        for &target in &targets.list {
+            if how.locking {
+                self.releasing(state, target, size.into())?;
+            }
+            after_free.push(self.put(state, target, value, how)?);
+        }
         let stray = targets.stray(self.terms());
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.check_access(state, access.check, &targets, &after_free);
@@ -124,6 +131,11 @@ impl Executor<'_> {
                 spurious = self.terms().fresh(1);
             }
         }
+        let terms = &self.round.terms;
+        let locking = rmw.write_tags.intersects(Tags::LOCK_WRITE)
+            && rmw.read_tags.intersects(Tags::ACQUIRE)
+            && expected.is_some_and(|free| terms.as_constant(free.term) == Some(0))
+            && terms.as_constant(operand.term).is_some_and(|taken| taken != 0);
         let succeeds = |this: &mut Self, old: TermId| {
             let equal =
                 expected.map_or(TermId::TRUE, |expected| this.terms().eq(old, expected.term));
@@ -155,9 +167,15 @@ impl Executor<'_> {
                 (read, self.union(dep, failed))
             };
             let new = self.updated(&rmw.op, Value { term: old, dep }, operand);
-            let how =
-                Writing { rmw: Some((read, old)), ..Writing::new(rmw.write_tags, address.dep) };
+            let how = Writing {
+                rmw: Some((read, old)),
+                locking,
+                ..Writing::new(rmw.write_tags, address.dep)
+            };
             let written = self.put(state, won, new, how)?;
+            if locking {
+                self.acquired(state, won, size);
+            }
             self.emit_fence(state, rmw.fence_tags, won.when);
             let written = self.terms().and(success, written);
             after_free.push(self.terms().or(freed, written));

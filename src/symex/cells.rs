@@ -3,8 +3,10 @@
 use super::contents::{Bytes, Entry, INITIAL};
 use super::executor::Executor;
 use super::loops::Effect;
+use super::path::Path;
 use super::pointer::Target;
-use super::sharing::{Keep, Part, ValueSet};
+use super::protection::Guard;
+use super::sharing::{Accessing, Keep, Part, ValueSet};
 use super::state::{Memory, State, Value};
 use super::{Cell, CellId, DepId, Event, EventId, EventKind, ObjectId, Origin, Piece, Pruning};
 use crate::error::Result;
@@ -29,11 +31,13 @@ pub(super) struct Writing {
     pub address_dep: DepId,
     /// The read of a read-modify-write, if it is an event, and the value that it read.
     pub rmw: Option<(Option<EventId>, TermId)>,
+    /// It takes a free lock or releases one.
+    pub locking: bool,
 }
 
 impl Writing {
     pub fn new(tags: Tags, address_dep: DepId) -> Self {
-        Self { tags, address_dep, rmw: None }
+        Self { tags, address_dep, rmw: None, locking: false }
     }
 }
 
@@ -66,6 +70,7 @@ impl Executor<'_> {
             data_deps: DepId::NONE,
             control_deps,
             after_free: None,
+            summary: false,
         });
         self.round.out.events.last_mut().expect("an event was just added")
     }
@@ -105,15 +110,26 @@ impl Executor<'_> {
         }
     }
 
+    /// Records an access on a path, and gives its cells. `writing` is whether it is a lock's write.
     pub fn parts(
         &mut self,
-        object: ObjectId,
-        offset: u64,
-        size: u64,
-        writes: bool,
+        (state, path): (&State, &Path),
+        place: (ObjectId, u64, u64),
+        writing: Option<bool>,
     ) -> SmallVec<[Part; 1]> {
-        let keep = self.keep(object);
-        self.sharing.access(self.thread.who, (object, offset, size), writes, keep)
+        let (who, keep, held) = (self.thread.who, self.keep(place.0), self.holding(state, path));
+        let locking = writing == Some(true) && state.section.is_none();
+        self.sharing.access(
+            place,
+            Accessing {
+                who,
+                writes: writing.is_some(),
+                locking,
+                held: &held,
+                joined: &state.joined,
+                keep,
+            },
+        )
     }
 
     pub fn cell(&mut self, object: ObjectId, offset: u64, size: u64) -> Result<CellId> {
@@ -174,8 +190,8 @@ impl Executor<'_> {
         self.terms().one_of(&set.values, set.open, size as Width * 8)
     }
 
-    pub fn publish(&mut self, state: &State, object: ObjectId, offset: u64, value: TermId) {
-        let written = self.values_of(state.path.facts(), value);
+    pub fn publish(&mut self, facts: &Facts, object: ObjectId, offset: u64, value: TermId) {
+        let written = self.values_of(facts, value);
         let is_address = |value| self.layout.is_address(self.program, value);
         self.sharing.publish(self.thread.who, (object, offset), &written, &is_address);
     }
@@ -231,10 +247,18 @@ impl Executor<'_> {
         let view = self.view(&state.memory, object)?;
         self.thread.loads += u64::from(self.layout.get(object).reachable());
         let known = self.terms().as_constant(offset).filter(|_| self.tracked(object));
-        let parts =
-            known.map(|offset| self.parts(object, offset as u64, size, false)).unwrap_or_default();
+        let path = self.path_to(state, target);
+        let parts = known
+            .map(|offset| self.parts((state, &path), (object, offset as u64, size), None))
+            .unwrap_or_default();
         let wanted = !tags.without(RELAXED).is_empty() || self.keep(object) == Keep::Every;
-        let needs_piece = |part: &Part| part.foreign.is_some() || (part.shared && wanted);
+        let lock = |part: &Part| match part.guard {
+            Some(Guard::Exclusive(lock)) => Some(lock),
+            Some(Guard::Stable(lock)) => (!wanted).then_some(lock),
+            None => None,
+        };
+        let needs_piece =
+            |part: &Part| part.foreign.is_some() || (part.shared && wanted && lock(part).is_none());
         let mut fetched = Fetched {
             value: TermId::FALSE.into(),
             pieces: SmallVec::new(),
@@ -249,6 +273,8 @@ impl Executor<'_> {
             let own = view.contents.read(&mut self.arenas(), part.offset, part.size);
             let value = if !needs_piece(part) {
                 self.recalled(state, object, own)
+            } else if let Some(lock) = lock(part) {
+                self.read_locked(state, &path, object, (part, lock), own)?
             } else if state.section.is_some() {
                 let (value, after_free) = self.read_in_section(state, target, part, own)?;
                 fetched.after_free = self.terms().or(fetched.after_free, after_free);
@@ -362,51 +388,49 @@ impl Executor<'_> {
             return Ok(TermId::FALSE);
         }
         let size = u64::from(self.terms().width(value.term) / 8);
-        let offset = self.terms().as_constant(offset).map(|offset| offset as u64);
-        let mut entry = Entry { value: value.term, dep: value.dep, source: INITIAL };
-        let mut parts = SmallVec::new();
-        match offset {
-            None => self.view_mut(&mut state.memory, object)?.contents.overlay(
+        let (offset, path) = (
+            self.terms().as_constant(offset).map(|offset| offset as u64),
+            self.path_to(state, target),
+        );
+        let place = offset.filter(|_| self.tracked(object)).map(|offset| (object, offset, size));
+        let parts = place
+            .map(|place| self.parts((state, &path), place, Some(how.locking)))
+            .unwrap_or_default();
+        let entry = Entry { value: value.term, dep: value.dep, source: INITIAL };
+        match (offset, self.section_event(state)?) {
+            (None, _) => self.view_mut(&mut state.memory, object)?.contents.overlay(
                 when,
                 target.offset,
                 Bytes::Value(value.term),
             ),
-            Some(offset) => {
-                if let Some(event) = self.section_event(state)? {
-                    entry.source = self.source_of(event);
-                    // The write is published when the section ends, but its cells are needed now.
-                    parts = if self.tracked(object) {
-                        self.parts(object, offset, size, true)
-                    } else {
-                        parts
-                    };
-                    self.poke(state, (object, offset), when, entry)?;
-                    return Ok(self.section_after_free(
-                        event,
-                        parts.iter().any(|part: &Part| part.freed_elsewhere),
-                    ));
-                }
-                if self.tracked(object) {
-                    parts = self.parts(object, offset, size, true);
-                }
+            (Some(offset), Some(event)) => {
+                let source = self.source_of(event);
+                self.poke(state, (object, offset), when, Entry { source, ..entry })?;
+                return Ok(
+                    self.section_after_free(event, parts.iter().any(|part| part.freed_elsewhere))
+                );
             }
+            (Some(offset), None) if parts.is_empty() => {
+                self.poke(state, (object, offset), when, entry)?
+            }
+            (Some(_), None) => {}
         }
         let id = self.next_event();
         let (mut pieces, mut after_free) = (SmallVec::<[Piece; 1]>::new(), None);
-        let guard =
-            if parts.is_empty() { TermId::FALSE } else { self.terms().and(state.guard(), when) };
         for part in &parts {
             let low = (part.offset - offset.unwrap_or(0)) as Width * 8;
             let new = self.terms().extract(value.term, low, part.size as Width * 8);
-            self.publish(state, object, part.offset, new);
-            if !parts.iter().any(|part| part.shared) {
+            if let Some(Guard::Exclusive(lock)) = part.guard {
+                self.defer(state, &path, target, (part, lock), Value { term: new, ..value })?;
                 continue;
             }
+            self.publish(path.facts(), object, part.offset, new);
             let mut source = INITIAL;
             if part.shared {
+                let guard = self.terms().and(state.guard(), when);
                 let own = self.peek(&state.memory, object, part.offset, part.size)?;
                 let cell = self.cell(object, part.offset, part.size)?;
-                pieces.push(Piece { guard, ..self.piece(state.path.facts(), cell, new, own) });
+                pieces.push(Piece { guard, ..self.piece(path.facts(), cell, new, own) });
                 let old =
                     how.rmw.map(|(_, old)| self.terms().extract(old, low, part.size as Width * 8));
                 let old = old.or(part.foreign.is_none().then_some(own.value));
@@ -417,9 +441,6 @@ impl Executor<'_> {
                 after_free = Some(self.terms().fresh(1));
             }
             self.poke(state, (object, part.offset), when, Entry { value: new, source, ..entry })?;
-        }
-        if let Some(offset) = offset.filter(|_| pieces.is_empty()) {
-            self.poke(state, (object, offset), when, entry)?;
         }
         let paired = how.rmw.and_then(|(read, _)| read);
         if !pieces.is_empty()

@@ -7,6 +7,7 @@ use super::contents::Unknowns;
 use super::flow::{self, BlockFlow};
 use super::interrupts::Timeline;
 use super::layout::Layout;
+use super::locks::Acquisition;
 use super::loops::{Effect, Test};
 use super::path::Path;
 use super::sharing::{Sharing, Who};
@@ -14,8 +15,8 @@ use super::state::{Locals, Memory, State, Value, View};
 use super::threads::Spawned;
 use super::waits::Wait;
 use super::{
-    CellId, Check, DepId, Halt, HaltReason, ObjectId, Options, Pruning, Step, StepKind, ThreadId,
-    Unwinding,
+    CellId, Check, DepId, EventId, Halt, HaltReason, ObjectId, Options, Pruning, Step, StepKind,
+    ThreadId, Unwinding,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
@@ -120,6 +121,8 @@ pub(super) struct Running {
     pub script: Vec<Step>,
     pub effects: Vec<Effect>,
     pub exits: Vec<State>,
+    /// By their summary reads.
+    pub acquisitions: FxHashMap<EventId, Acquisition>,
     pub timeline: Timeline,
     /// Dependencies below this belong to other threads.
     pub first_dep: DepId,
@@ -140,6 +143,7 @@ impl Running {
             script: Vec::new(),
             effects: Vec::new(),
             exits: Vec::new(),
+            acquisitions: FxHashMap::default(),
             timeline: Timeline::default(),
             first_dep,
             loads: 0,

@@ -37,10 +37,15 @@ impl<'a> Unwinder<'a> {
         Self { program, analysis: Analysis::new(program), boot: None }
     }
 
-    /// From one call to the next, `options` may differ only in `depths` and `wild`.
+    /// From one call to the next, `options` may differ only in `depths`, `wild` and `doubted`.
     pub fn unwind(&mut self, options: &Options) -> Result<(Terms, Unwinding)> {
         let provisional = |reason: &HaltReason| {
-            matches!(reason, HaltReason::Bound { final_cut: false, .. } | HaltReason::WildPointer)
+            matches!(
+                reason,
+                HaltReason::Bound { final_cut: false, .. }
+                    | HaltReason::WildPointer
+                    | HaltReason::Presumption
+            )
         };
         let kept = self
             .boot

@@ -4,13 +4,14 @@
 //! thread that halts in one has therefore written nothing.
 
 use super::cells::RELAXED;
-use super::contents::Entry;
+use super::contents::{Entry, INITIAL};
 use super::executor::Executor;
 use super::loops::Effect;
+use super::path::Path;
 use super::pointer::Target;
 use super::sharing::Part;
-use super::state::{Section, State, Value};
-use super::{EventId, EventKind, Piece};
+use super::state::{Memory, Section, State, Value};
+use super::{EventId, EventKind, ObjectId, Piece};
 use crate::error::{Error, Result};
 use crate::ir::Tags;
 use crate::term::TermId;
@@ -67,14 +68,33 @@ impl Executor<'_> {
         *self.round.out.events[event.index()].after_free.get_or_insert_with(|| terms.fresh(1))
     }
 
-    fn written_by(&mut self, state: &State, event: EventId, entry: Entry) -> TermId {
-        let mark = self.source_of(event);
-        let written = if self.terms().width(entry.source) == 1 {
-            TermId::FALSE
-        } else {
-            self.terms().eq(entry.source, mark)
-        };
-        self.narrow(state, written)
+    /// When an entry was written in the section that `event` stands for.
+    pub fn written_by(&mut self, path: &Path, event: EventId, entry: Entry) -> TermId {
+        let (mark, terms) = (self.source_of(event), self.terms());
+        let written =
+            if entry.source == INITIAL { TermId::FALSE } else { terms.eq(entry.source, mark) };
+        path.facts().narrow(terms, written)
+    }
+
+    /// Has `event` read a cell wherever `guard` holds. `entry` is the state just before it.
+    pub fn read_at_entry(
+        &mut self,
+        event: EventId,
+        entry: &(Path, Memory),
+        (object, part): (ObjectId, &Part),
+        guard: TermId,
+    ) -> Result<TermId> {
+        let cell = self.cell(object, part.offset, part.size)?;
+        let reads = &mut self.round.out.events[event.index()].reads;
+        if let Some(piece) = reads.iter_mut().find(|piece| piece.cell == cell) {
+            piece.guard = self.round.terms.or(piece.guard, guard);
+            return Ok(piece.value);
+        }
+        let before = self.peek(&entry.1, object, part.offset, part.size)?;
+        let piece = Piece { guard, ..self.read_piece(entry.0.facts(), object, part, before)? };
+        let value = piece.value;
+        self.round.out.events[event.index()].reads.push(piece);
+        Ok(value)
     }
 
     /// Reads a shared cell, and also gives whether the section comes after another thread's free.
@@ -88,31 +108,13 @@ impl Executor<'_> {
         let (Some(event), Some(section)) = (self.section_event(state)?, &state.section) else {
             return Err(Error::internal("a read in an atomic section is outside one"));
         };
-        let written = self.written_by(state, event, own);
-        let mut value = Value { term: own.value, dep: self.event_dependency(event) };
+        let (written, mut term) = (self.written_by(&state.path, event, own), own.value);
         if written != TermId::TRUE {
-            let cell = self.cell(target.object, part.offset, part.size)?;
-            let known = self.round.out.events[event.index()]
-                .reads
-                .iter()
-                .position(|piece| piece.cell == cell);
-            if known.is_none() {
-                let before = self.peek(&section.entry.1, target.object, part.offset, part.size)?;
-                let piece =
-                    self.read_piece(section.entry.0.facts(), target.object, part, before)?;
-                self.round.out.events[event.index()]
-                    .reads
-                    .push(Piece { guard: TermId::FALSE, ..piece });
-            }
-            let (terms, reads) =
-                (&mut self.round.terms, &mut self.round.out.events[event.index()].reads);
-            let last = reads.len() - 1;
-            let piece = &mut reads[known.unwrap_or(last)];
-            let here = terms.all([state.guard(), target.when, !written]);
-            piece.guard = terms.or(piece.guard, here);
-            value.term = terms.ite(written, own.value, piece.value);
+            let guard = self.terms().all([state.guard(), target.when, !written]);
+            let found = self.read_at_entry(event, &section.entry, (target.object, part), guard)?;
+            term = self.terms().ite(written, own.value, found);
         }
-        value.term = self.narrow(state, value.term);
+        let value = Value { term: self.narrow(state, term), dep: self.event_dependency(event) };
         Ok((value, self.section_after_free(event, part.freed_elsewhere)))
     }
 
@@ -129,7 +131,7 @@ impl Executor<'_> {
             let mut parts: Vec<Part> = Vec::new();
             for (offset, size) in now.contents.differences(&before.contents, &self.round.terms) {
                 let left = now.contents.read(&mut self.arenas(), offset, size);
-                if self.written_by(state, event, left) != TermId::FALSE {
+                if self.written_by(&state.path, event, left) != TermId::FALSE {
                     parts.extend(self.sharing.cells_within(self.thread.who, object, offset, size));
                 }
             }
@@ -138,8 +140,8 @@ impl Executor<'_> {
                 let [left, old] = [&now, &before]
                     .map(|view| view.contents.read(&mut self.arenas(), part.offset, part.size));
                 let (written, new) =
-                    (self.written_by(state, event, left), self.narrow(state, left.value));
-                self.publish(state, object, part.offset, new);
+                    (self.written_by(&state.path, event, left), self.narrow(state, left.value));
+                self.publish(state.path.facts(), object, part.offset, new);
                 if part.shared {
                     let cell = self.cell(object, part.offset, part.size)?;
                     let guard = self.terms().and(state.guard(), written);

@@ -5,7 +5,8 @@
 //! known. A round that ends without it has therefore assumed everything that it did.
 
 use super::ObjectId;
-use crate::term::{MAX_CASES, mask};
+use super::protection::{Guard, LockId, LockTable, Protection};
+use crate::term::{MAX_CASES, Patricia, mask};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
@@ -62,6 +63,7 @@ struct CellUse {
     shared: bool,
     /// In how many rounds its values grew, and the last of them.
     growth: (u32, u32),
+    protection: Protection,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +94,20 @@ pub(super) struct Part {
     /// What concurrent threads may write, if any of them writes or frees it.
     pub foreign: Option<ValueSet>,
     pub freed_elsewhere: bool,
+    pub guard: Option<Guard>,
+}
+
+/// The circumstances of an access.
+#[derive(Clone, Copy)]
+pub(super) struct Accessing<'a> {
+    pub who: Who,
+    pub writes: bool,
+    /// It takes or releases a lock.
+    pub locking: bool,
+    pub held: &'a [LockId],
+    /// By handle, the threads that are known to have finished.
+    pub joined: &'a Patricia<()>,
+    pub keep: Keep,
 }
 
 /// Who spawned each thread.
@@ -119,6 +135,7 @@ impl Family {
 pub(super) struct Sharing {
     objects: FxHashMap<ObjectId, ObjectUse>,
     family: Family,
+    locks: LockTable,
     round: u32,
     pub changed: bool,
 }
@@ -175,11 +192,10 @@ impl Sharing {
     /// Records an access and gives its cells. What a write stores is told to [`Self::publish`].
     pub fn access(
         &mut self,
-        who: Who,
         (object, offset, size): (ObjectId, u64, u64),
-        writes: bool,
-        keep: Keep,
+        how: Accessing,
     ) -> SmallVec<[Part; 1]> {
+        let Accessing { who, writes, keep, .. } = how;
         self.touch(object, Touch { who, writes, anywhere: false });
         let uses = self.objects.entry(object).or_default();
         if uses.cells.get(&offset).is_none_or(|cell| cell.size != size) {
@@ -209,12 +225,29 @@ impl Sharing {
                 cell.shared = true;
                 self.changed = true;
             }
+            let over = |writer: Who| {
+                !concurrent(writer) || how.joined.get(writer.thread.0.into()).is_some()
+            };
+            let over: Option<&dyn Fn(Who) -> bool> =
+                (!how.joined.is_empty() && !freed_elsewhere).then_some(&over);
+            let held =
+                if freed_elsewhere || pinned || keep == Keep::Every { &[] } else { how.held };
+            let guard = cell.protection.access(who, held, writes, over, &mut self.changed);
+            if writes
+                && !how.locking
+                && !std::mem::replace(&mut cell.protection.plainly_written, true)
+            {
+                for lock in self.locks.overlapping((object, offset, cell.size)) {
+                    self.changed |= self.locks.distrust(lock);
+                }
+            }
             parts.push(Part {
                 offset,
                 size: cell.size,
                 shared: cell.shared,
                 foreign,
                 freed_elsewhere,
+                guard,
             });
         }
         parts
@@ -229,7 +262,7 @@ impl Sharing {
         is_address: &impl Fn(u128) -> bool,
     ) {
         let cell = self.objects.get_mut(&object).and_then(|uses| uses.cells.get_mut(&offset));
-        let cell = cell.expect("the cell was just accessed");
+        let cell = cell.expect("the cell has been accessed");
         let known = cell.writers.iter().position(|(writer, _)| *writer == who);
         let index = known.unwrap_or_else(|| {
             cell.writers.push((who, ValueSet::default()));
@@ -255,7 +288,9 @@ impl Sharing {
         let misinformed = |&(reader, round): &(Who, u32)| {
             round == self.round && self.family.concurrent(who, reader)
         };
-        self.changed |= cell.readers.iter().any(misinformed);
+        let rival = |&writer: &Who| self.family.concurrent(who, writer);
+        self.changed |= cell.readers.iter().any(misinformed)
+            || (known.is_none() && cell.protection.writers().iter().any(rival));
     }
 
     /// Records the end of an object's life, and gives the offset and size of each shared cell.
@@ -297,10 +332,46 @@ impl Sharing {
             .map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
         let cells = near.into_iter().flatten().map(|(&start, cell)| (object, start, cell.size));
         let cells: Vec<_> = cells.filter(|&(_, start, size)| start + size > offset).collect();
-        cells
-            .into_iter()
-            .flat_map(|cell| self.access(who, cell, true, Keep::Communicating))
-            .collect()
+        let (joined, keep) = (&Patricia::default(), Keep::Communicating);
+        let how = Accessing { who, writes: true, locking: false, held: &[], joined, keep };
+        cells.into_iter().flat_map(|cell| self.access(cell, how)).collect()
+    }
+
+    /// The lock that a place is used as.
+    pub fn lock(&mut self, place: (ObjectId, u64, u64)) -> LockId {
+        let (lock, new) = self.locks.find(place);
+        if new {
+            let (object, offset, size) = place;
+            let near = self
+                .objects
+                .get(&object)
+                .map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
+            let misused = near
+                .into_iter()
+                .flatten()
+                .any(|(start, cell)| start + cell.size > offset && cell.protection.plainly_written);
+            let rivals = self.locks.overlapping(place);
+            if misused || rivals.len() > 1 {
+                rivals.into_iter().for_each(|rival| self.distrust(rival));
+            }
+        }
+        lock
+    }
+
+    pub fn is_sound(&self, lock: LockId) -> bool {
+        self.locks.is_sound(lock)
+    }
+
+    pub fn distrust(&mut self, lock: LockId) {
+        self.changed |= self.locks.distrust(lock);
+    }
+
+    /// Whether a concurrent thread has published a write to the cell.
+    pub fn has_other_writers(&self, who: Who, object: ObjectId, offset: u64) -> bool {
+        let cell = self.objects.get(&object).and_then(|uses| uses.cells.get(&offset));
+        cell.is_none_or(|cell| {
+            cell.writers.iter().any(|(writer, _)| self.family.concurrent(who, *writer))
+        })
     }
 
     /// The offset and size of each shared cell that overlaps a range.
@@ -347,7 +418,7 @@ impl ObjectUse {
             CellUse { size, writers, ..cell.clone() }
         };
         let (low, high) = (part(0, at - start), part(at - start, start + cell.size - at));
-        let shared = low.shared;
+        let shared = low.shared || low.protection.is_relied_on();
         self.cells.extend([(start, low), (at, high)]);
         shared
     }

@@ -80,6 +80,10 @@ pub(super) struct State {
     pub control: Control,
     pub section: Option<Section>,
     pub counters: Counters,
+    /// By lock, the mark of the summary read of the acquisition by which it is held, or 0.
+    pub held: Patricia<TermId>,
+    /// By handle, the threads that it has joined.
+    pub joined: Patricia<()>,
     /// The operands that were split into cases for the next instruction.
     pub decided: [Option<u128>; 2],
 }
@@ -248,8 +252,15 @@ impl Executor<'_> {
             rcu_nesting: self.terms().ite(condition, x.rcu_nesting, y.rcu_nesting),
             spurious_wakeups: self.terms().ite(condition, x.spurious_wakeups, y.spurious_wakeups),
         };
+        let held = a.held.merge(&b.held, &mut |_, a, b| {
+            let zero = self.terms().constant(0, 32);
+            let held = self.terms().ite(condition, a.map_or(zero, |a| *a), b.map_or(zero, |b| *b));
+            Some(path.facts().narrow(self.terms(), held)).filter(|&held| held != zero)
+        });
         Ok(State {
             path,
+            held,
+            joined: a.joined.merge(&b.joined, &mut |_, a, b| a.and(b).copied()),
             locals: self.merge_locals(condition, &a.locals, &b.locals, live),
             memory: self.merge_memory(condition, &a.memory, &b.memory)?,
             control: self.merge_control(condition, &a.control, &b.control),

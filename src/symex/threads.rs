@@ -112,6 +112,7 @@ impl Executor<'_> {
         );
         let handle = self.layout.remembered(key, |layout| Ok(layout.new_handle()))?;
         let (id, first) = (ThreadId::new(self.round.out.threads.len()), self.next_event().0);
+        self.distrust_held_locks(state);
         self.sharing.spawn(self.thread.who, handle);
         self.thread.who.epoch += 1;
         let inherited = state.clone();
@@ -172,6 +173,8 @@ impl Executor<'_> {
             memory,
             control: Control { lasting: DepId::NONE, scoped: Default::default() },
             section: None,
+            held: Default::default(),
+            joined: Default::default(),
             counters: Counters { interrupt_mask: zero, rcu_nesting: zero, spurious_wakeups: zero },
             decided: [None; 2],
         }
@@ -248,6 +251,7 @@ impl Executor<'_> {
     }
 
     fn announce_finish(&mut self, state: &mut State) -> Result<()> {
+        self.flush_all(state)?;
         let handle = self.thread.who.thread;
         if handle == self.thread.host {
             self.emit_fence(state, Tags::MB, TermId::TRUE);
@@ -305,6 +309,7 @@ impl Executor<'_> {
         let polled = (first..self.next_event().0).map(EventId).collect();
         let alive = self.wait_if(&mut state, unfinished, polled, TermId::FALSE);
         if alive {
+            state.joined.insert(handle.0.into(), ());
             if let Some(dst) = dst {
                 let (size, width) = (self.program.pointer_width / 8, self.register_width(dst));
                 let result = self.read_field(&state, handle, RESULT, size.into(), RELAXED)?;

@@ -106,13 +106,17 @@ pub struct Event {
     /// A variable for the encoding to define: this event reads from a `Free` of another thread,
     /// or follows one in coherence.
     pub after_free: Option<TermId>,
+    /// It stands for the accesses of a critical section to the cells that the lock protects, which
+    /// have no pieces of their own. A read follows the acquisition and brings the cells into the
+    /// thread's view. A write precedes the release, or the thread's end, and gives what is there.
+    pub summary: bool,
 }
 
 /// The part of an event that falls on one cell.
 #[derive(Clone, Debug)]
 pub struct Piece {
     pub cell: CellId,
-    /// The event's guard, or in a section something that implies it.
+    /// The event's guard, or in a section or a summary something that implies it.
     pub guard: TermId,
     /// A read's value is a variable, or a constant if only one is possible. The encoding makes it
     /// equal to the value of the write that it reads from.
@@ -212,6 +216,8 @@ pub enum HaltReason {
     /// An access through a pointer that may point anywhere. It is followed only once an execution
     /// is known to get here.
     WildPointer,
+    /// A reduction takes it that no execution gets here.
+    Presumption,
     /// Something that has no model, or that passes a limit on size.
     Refused(crate::error::Error),
 }

@@ -55,6 +55,10 @@ impl<V: Clone> Patricia<V> {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     /// Whether the two are one map, which is cheaper to know than whether they are equal.
     pub fn same(&self, other: &Self) -> bool {
         self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
