@@ -167,6 +167,7 @@ impl<'a> Narrator<'a> {
 
     fn stop(&self, id: StepId, stop: Stop) -> String {
         match (&self.trace.ending, stop) {
+            (_, Stop::Interrupted) => "interrupted, and never resumed".to_owned(),
             (Ending::Hang(_), Stop::Join(thread)) => {
                 format!("WAITS for ever to join {}", self.thread(thread))
             }

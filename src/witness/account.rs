@@ -3,6 +3,7 @@
 //! The search goes backwards from the failure, nearest causes first: through values for free, and
 //! through branches, addresses and earlier waits at a price. It ends when the account is full.
 
+use super::Context;
 use super::causes::{Cause, CauseId};
 use super::log::Log;
 use super::order::{Entry, Schedule};
@@ -10,7 +11,7 @@ use super::trace::{Action, Ending, Relation, StepId, Weak};
 use crate::ir::Choice;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 /// The steps that the search may add to an account.
 const STEPS: usize = 24;
@@ -28,6 +29,22 @@ const NEARBY: u32 = 2;
 enum Item {
     Cause(CauseId),
     Step(StepId),
+}
+
+/// Makes every access to a racing cell `shared`, also one that needed no event.
+pub(super) fn widen_sharing(context: Context, log: &mut Log) {
+    let Some((_, boot)) = log.boot else { return };
+    let cells = log.touches.iter().map(|touch| context.span(touch.cell));
+    let cells: BTreeMap<_, _> = cells.map(|span| (span.address, span)).collect();
+    for step in &mut log.steps[boot..] {
+        if let Action::Read { span, .. }
+        | Action::Write { span, .. }
+        | Action::Update { span, .. } = step.action
+        {
+            step.shared |=
+                cells.range(..span.end()).next_back().is_some_and(|cell| cell.1.overlaps(span));
+        }
+    }
 }
 
 /// Sets [`super::Step::matters`].

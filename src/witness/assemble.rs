@@ -5,7 +5,7 @@ use super::log::Log;
 use super::objects::{Objects, instruction};
 use super::order::{Entry, Schedule};
 use super::trace::{
-    Action, Edge, Ending, Object, Step, StepId, Stop, Storage, Thread, Trace, Wait, Weak,
+    Action, Edge, Ending, Object, Relation, Step, StepId, Stop, Storage, Thread, Trace, Wait, Weak,
 };
 use crate::ir::{AllocKind, Instr};
 use crate::symex::{ObjectId, Origin, ThreadId};
@@ -34,13 +34,25 @@ pub(super) fn trace(
     let edge =
         |edge: &Edge| Edge { from: numbers.step(edge.from), to: numbers.step(edge.to), ..*edge };
     let mut edges: Vec<_> = schedule.edges.iter().map(edge).collect();
+    let steps: Vec<_> =
+        schedule.entries.iter().map(|&entry| numbers.entry(log, schedule, entry)).collect();
+    for (index, step) in steps.iter().enumerate().filter(|(_, step)| step.shared) {
+        let source =
+            step.action.read().and_then(|read| read.2).filter(|id| steps[id.index()].shared);
+        edges.extend(source.map(|from| Edge {
+            from,
+            to: StepId::new(index),
+            relation: Relation::Rf,
+        }));
+    }
     edges.sort_unstable();
+    edges.dedup();
     let ids = (0..context.unwinding.objects.len()).map(ObjectId::new);
     Trace {
         threads: spawned.iter().map(thread).collect(),
         objects: ids.map(|id| object(context, objects, &numbers, id)).collect(),
         frames: log.frames.clone(),
-        steps: schedule.entries.iter().map(|&entry| numbers.entry(log, schedule, entry)).collect(),
+        steps,
         boot: log.boot.as_ref().map_or(0, |boot| boot.1),
         edges,
         ending: numbers.ending(ending),

@@ -6,6 +6,7 @@ use super::objects::Objects;
 use super::trace::{Ending, StepId};
 use super::verify::Communication;
 use crate::ir::{AllocKind, PointerFault, Program};
+use rustc_hash::FxHashMap;
 
 /// Addresses below this are null pointers with an offset.
 const NULL_PAGE: u64 = 4096;
@@ -40,9 +41,11 @@ pub(super) fn is_at_fault(objects: &Objects, used: &PointerUse) -> bool {
 pub(super) fn endings(log: &Log, objects: &Objects, communication: &Communication) -> Vec<Ending> {
     let mut endings = Vec::new();
     let mut last_thread = None;
+    let mut by_event: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    log.touches.iter().for_each(|touch| by_event.entry(touch.event).or_default().push(touch));
     for used in &log.pointer_uses {
         let object = objects.near(used.span.address);
-        let touches = log.touches[used.touches.clone()].iter();
+        let touches = used.events.iter().filter_map(|event| by_event.get(event)).flatten();
         let foreign = touches.filter_map(|touch| communication.earlier_free(touch));
         let foreign = foreign.filter(|&(freed, _)| Some(freed) == object).map(|(_, step)| step);
         let end_of_life = used.end_of_life.into_iter().chain(foreign).next();

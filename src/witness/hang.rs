@@ -30,6 +30,7 @@ pub(super) fn waits(
                 }
                 Vec::new()
             }
+            Action::Stop(Stop::Interrupted) => continue,
             Action::Stop(Stop::Assumption | Stop::Loop) => polled_reads(log, stopped),
             _ => return Err(at("a thread of a hang neither finishes nor waits")),
         };
@@ -67,10 +68,14 @@ fn polled_reads(log: &Log, stopped: Stopped) -> Vec<StepId> {
             }
         }
         let latest = reads.iter().copied().max();
-        reads.retain(|&read| read >= first || Some(read) == latest);
+        // A statement may update memory before it waits, and only polls after that.
+        let updates =
+            |&step: &StepId| log.action(step).written().is_some() && log.step(step).shared;
+        let settled = (first.0..latest.map_or(0, |latest| latest.0)).map(StepId).rfind(updates);
+        reads.retain(|&read| (read >= first && Some(read) > settled) || Some(read) == latest);
     }
     // What the attempt itself wrote is not what it waits for.
-    let own = |source: StepId| (first..stopped.step).contains(&source);
+    let own = |source: StepId| stopped.round.is_some() && (first..stopped.step).contains(&source);
     reads.retain(|&id| log.action(id).read().is_some_and(|read| !read.2.is_some_and(own)));
     reads.sort_by_key(|&read| (!log.step(read).shared, std::cmp::Reverse(read)));
     let mut spans = FxHashSet::default();

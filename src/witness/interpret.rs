@@ -99,6 +99,10 @@ struct Running<'a> {
     /// The events that take place and have no step yet, the next one last.
     events: Vec<EventId>,
     section: Option<memory::Section>,
+    /// The places in `Log::touches` of the cells that were read ahead and not yet loaded.
+    read_ahead: Vec<usize>,
+    /// Events of the current instruction that sum up a critical section which it begins.
+    summaries: Vec<EventId>,
     mask: u32,
     /// The reads of other threads' writes and the waits so far, the latest most directly.
     history: Option<CauseId>,
@@ -219,11 +223,12 @@ impl<'a, 'p> Machine<'a, 'p> {
 
     fn stop(&mut self, stop: Stop) -> Result<()> {
         let site = self.call().site;
+        let stop = if self.is_buried() { Stop::Interrupted } else { stop };
         let (cause, round) = self.reason_to_stop();
         let step = match stop {
             // A join has its step already, since it reads before it knows whether to wait.
             Stop::Join(_) => StepId::new(self.log.steps.len() - 1),
-            Stop::Assumption | Stop::Loop | Stop::Exit | Stop::Cut => {
+            Stop::Assumption | Stop::Loop | Stop::Exit | Stop::Interrupted | Stop::Cut => {
                 self.record_always(Action::Stop(stop), cause)
             }
         };
@@ -231,6 +236,21 @@ impl<'a, 'p> Machine<'a, 'p> {
         self.attach_events(step, u32::MAX)?;
         self.log.threads[self.id.index()].stopped = Some(Stopped { step, site, cause, round });
         Ok(())
+    }
+
+    /// Whether the solution has this thread neither finish nor halt while a handler is stuck.
+    fn is_buried(&self) -> bool {
+        let Context { unwinding, values, .. } = self.context;
+        let this = &unwinding.threads[self.id.index()];
+        let is_stuck = |thread: &symex::Thread| {
+            thread.host == Some(this.host.unwrap_or(self.id))
+                && values.holds(thread.started)
+                && !values.holds(thread.finished)
+        };
+        let halts = |halt: &symex::Halt| halt.thread == self.id && values.holds(halt.guard);
+        !values.holds(this.finished)
+            && unwinding.threads.iter().any(is_stuck)
+            && !unwinding.halts.iter().any(halts)
     }
 
     /// Runs one instruction or terminator.
@@ -250,6 +270,12 @@ impl<'a, 'p> Machine<'a, 'p> {
 
     fn execute(&mut self, instr: &'a Instr) -> Result<Flow> {
         let flow = self.dispatch(instr)?;
+        if let Some(&first) = self.thread.summaries.first() {
+            let summaries = std::mem::take(&mut self.thread.summaries);
+            let own = (0..first.0).rev().find_map(|id| self.log.event_steps.get(&EventId(id)));
+            let begin = *own.ok_or_else(|| mismatch("a critical section has no lock"))?;
+            self.read_ahead(begin, &summaries);
+        }
         Ok(match flow {
             _ if self.log.ended_early => Flow::Done,
             Some(flow) => flow,

@@ -4,7 +4,7 @@
 //! which it has been registered and is not masked; if there is none the replay fails.
 
 use super::log::Log;
-use super::trace::{Action, StepId};
+use super::trace::{Action, StepId, Stop};
 use super::{Context, mismatch};
 use crate::error::Result;
 use crate::symex::{EventId, ThreadId};
@@ -69,7 +69,10 @@ impl<'a> Merger<'a> {
             let finishing = self.running.len() > 1 && !self.has_events_left(top);
             let entering = self.waiting.iter().position(|handler| {
                 let its_turn = due == Some(handler.thread) || !self.has_events_left(handler);
-                its_turn && (!finishing || top.steps.is_empty()) && self.may_enter(handler, &lane)
+                // A handler that never ends comes after all that the interrupted code gets to do.
+                let never_ends = self.log.threads[handler.thread.index()].stopped.is_some();
+                let too_soon = (finishing || never_ends) && !top.steps.is_empty();
+                its_turn && !too_soon && self.may_enter(handler, &lane)
             });
             if let Some(index) = entering {
                 self.running.push(self.waiting.remove(index));
@@ -91,7 +94,12 @@ impl<'a> Merger<'a> {
                 self.running.pop();
             }
         }
-        if !self.waiting.is_empty() || self.running.iter().any(|c| self.has_events_left(c)) {
+        let buried =
+            lane.last().is_some_and(|&id| self.log.action(id) == Action::Stop(Stop::Interrupted));
+        if buried
+            || !self.waiting.is_empty()
+            || self.running.iter().any(|c| self.has_events_left(c))
+        {
             return Err(mismatch("an interrupt handler runs where it cannot"));
         }
         Ok(lane)
@@ -107,9 +115,8 @@ impl<'a> Merger<'a> {
             !self.members.contains(&self.log.step(step).thread) || lane.contains(&step)
         });
         let top = self.running.last().expect("the host stays");
-        let floor = self.log.threads[top.thread.index()].priority.max(top.mask);
         let next = top.steps.clone().next().map(|step| self.log.step(StepId(step)));
-        let divisible = next.is_none_or(|step| !step.atomic && step.action != Action::Start);
-        registered && divisible && entry.priority > floor
+        let divisible = next.is_none_or(|step| !step.atomic);
+        registered && divisible && entry.priority as i32 > top.mask as i32
     }
 }

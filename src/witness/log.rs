@@ -30,7 +30,8 @@ pub(super) struct PointerUse {
     pub stray: bool,
     /// The step that ended the object's life, if that is in the thread's own view.
     pub end_of_life: Option<StepId>,
-    pub touches: Range<usize>,
+    /// Those of its instruction, or of the atomic section that it is in.
+    pub events: Vec<EventId>,
 }
 
 /// Where a thread stopped short of finishing.

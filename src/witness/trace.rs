@@ -75,7 +75,7 @@ pub struct Step {
     pub tags: Tags,
     /// It lies in an atomic section.
     pub atomic: bool,
-    /// It is an event of the memory model that another thread may observe.
+    /// It touches memory that threads race on.
     pub shared: bool,
     /// It belongs to the short account of the failure.
     pub matters: bool,
@@ -180,6 +180,8 @@ pub enum Stop {
     Join(ThreadId),
     /// At `exit` or `abort`.
     Exit,
+    /// Beneath an interrupt handler that never ends.
+    Interrupted,
     /// At a call that is too deep, or at something else that was not followed.
     Cut,
 }

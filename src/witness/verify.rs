@@ -73,6 +73,10 @@ pub(super) fn communication(
         }
         history.reads.push((*read, seen));
         result.places.insert((read.event, read.cell, false), seen);
+        if !log.action(read.step).span().is_some_and(|span| span.overlaps(context.span(read.cell)))
+        {
+            continue;
+        }
         // Of several sources, one on another thread says the most.
         let is_foreign = |step: StepId| log.step(step).thread != log.step(read.step).thread;
         let best = sources.entry(read.step).or_insert(writer);
@@ -85,7 +89,24 @@ pub(super) fn communication(
             *source = writer;
         }
     }
+    inherit_sources(log);
     Ok(result)
+}
+
+/// A load without an event that repeats an earlier load of its thread has the same source.
+fn inherit_sources(log: &mut Log) {
+    for index in 0..log.steps.len() {
+        let Some((_, _, Some(earlier))) = log.steps[index].action.read() else { continue };
+        let earlier = log.action(earlier);
+        if let (
+            Some((.., inherited)),
+            None,
+            Action::Read { source, .. } | Action::Update { source, .. },
+        ) = (earlier.read(), earlier.written(), &mut log.steps[index].action)
+        {
+            *source = inherited;
+        }
+    }
 }
 
 fn order_writes(context: Context, log: &Log, result: &mut Communication) -> Result<()> {

@@ -254,6 +254,9 @@ impl<'a> Machine<'a, '_> {
 
     fn finish(&mut self, result: Value) -> Result<Flow> {
         self.end_all_scopes()?;
+        if self.is_buried() {
+            return Ok(Flow::Stop(Stop::Interrupted));
+        }
         self.close_section()?;
         let step = self.record(Action::Finish, result.cause);
         for (offset, value) in [(RESULT, result.bits), (FINISHED, 1)] {

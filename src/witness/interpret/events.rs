@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::symex::{EventId, EventKind, Origin, Piece, StepKind};
 use crate::witness::log::Touch;
 use crate::witness::mismatch;
-use crate::witness::trace::{Span, StepId};
+use crate::witness::trace::{Action, Span, StepId};
 use crate::witness::view::Run;
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -37,9 +37,49 @@ impl<'a> Machine<'a, '_> {
         }
     }
 
-    /// Uses up the events below `end`.
-    pub(super) fn take_events(&mut self, end: u32) -> Events {
-        std::iter::from_fn(|| self.thread.events.pop_if(|id| id.0 < end)).collect()
+    /// Uses up the events below `end`, and gives those that are the instruction's own.
+    pub(super) fn take_events(&mut self, end: u32) -> Result<Events> {
+        let mut own = Events::new();
+        while let Some(id) = self.thread.events.pop_if(|id| id.0 < end) {
+            let event = self.context.event(id);
+            match (event.summary, event.kind) {
+                (false, _) => own.push(id),
+                (true, EventKind::Read) => self.thread.summaries.push(id),
+                (true, _) => self.write_behind(StepId::new(self.log.steps.len() - 1), &[id])?,
+            }
+        }
+        Ok(own)
+    }
+
+    /// Takes the reads that an atomic or a critical section makes as it begins. Each then belongs
+    /// to the first load of its cell.
+    pub(super) fn read_ahead(&mut self, begin: StepId, events: &[EventId]) {
+        for (event, piece) in self.pieces(events, false) {
+            self.see(piece);
+            let touches = &mut self.log.touches;
+            self.thread.read_ahead.retain(|&index| touches[index].cell != piece.cell);
+            self.thread.read_ahead.push(touches.len());
+            let value = self.context.values.get(piece.value);
+            touches.push(Touch { step: begin, event, cell: piece.cell, writes: false, value });
+        }
+        self.claim(begin, events);
+    }
+
+    /// Checks what a section leaves. Each write belongs to the last store to its cell.
+    pub(super) fn write_behind(&mut self, step: StepId, events: &[EventId]) -> Result<()> {
+        self.claim(step, events);
+        for (event, piece) in self.pieces(events, true) {
+            let mut writer = self.objects.read(&self.thread.view, self.context.span(piece.cell)).1;
+            // The view names the load that last saw a value, and this thread stored it before that.
+            while let Some(Action::Read { source, .. } | Action::Update { source, new: None, .. }) =
+                writer.map(|id| self.log.action(id))
+            {
+                writer = source;
+            }
+            let own = writer.filter(|&id| self.log.step(id).thread == self.id);
+            self.check_write(own.unwrap_or(step), event, piece)?;
+        }
+        Ok(())
     }
 
     /// The pieces that the events read, or else those that they write.
@@ -65,7 +105,7 @@ impl<'a> Machine<'a, '_> {
 
     /// Gives the events below `end` to a step that touches no memory but threads' handles.
     pub(super) fn attach_events(&mut self, step: StepId, end: u32) -> Result<()> {
-        let events = self.take_events(end);
+        let events = self.take_events(end)?;
         for writes in [false, true] {
             for (event, piece) in self.pieces(&events, writes) {
                 let object = self.context.unwinding.cells[piece.cell.index()].object;

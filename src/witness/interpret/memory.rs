@@ -19,8 +19,6 @@ pub(super) struct Section {
     depth: u32,
     begin: StepId,
     events: Events,
-    /// Where its reads stand in `Log::touches`.
-    reads: std::ops::Range<usize>,
 }
 
 /// An access whose address has been computed.
@@ -48,14 +46,11 @@ impl<'a> Machine<'a, '_> {
         frees: bool,
         run: impl FnOnce(&mut Self, MemoryStep) -> Result<()>,
     ) -> Outcome {
-        let first_touch = match &self.thread.section {
-            Some(section) => section.reads.start,
-            None => self.log.touches.len(),
-        };
         let ends: smallvec::SmallVec<[_; 2]> = targets.iter().map(|t| self.goal_at(t)).collect();
         let step = self.memory_step()?;
         let flow = step.as_ref().map(|_| Flow::Continue);
         let stray = step.as_ref().is_some_and(|step| step.stray);
+        let own = step.as_ref().map_or(0..0, |step| step.events.clone());
         if let Some(step) = step {
             if !step.stray && !frees {
                 targets.iter().try_for_each(|target| self.check_inside(target.span))?;
@@ -64,9 +59,11 @@ impl<'a> Machine<'a, '_> {
         }
         for (target, goal) in targets.iter().zip(ends) {
             let Some((fault, end_of_life)) = goal else { continue };
-            let (step, touches) = (self.log.next_step(), first_touch..self.log.touches.len());
+            let section = self.thread.section.iter().flat_map(|section| &section.events);
+            let events = own.clone().map(EventId).chain(section.copied()).collect();
+            let step = self.log.next_step();
             let used =
-                PointerUse { step, fault, span: target.span, frees, stray, end_of_life, touches };
+                PointerUse { step, fault, span: target.span, frees, stray, end_of_life, events };
             let sequential = self.log.boot.is_none();
             if !sequential || faults::is_at_fault(&self.objects, &used) {
                 self.record_always(Action::Fail, target.cause);
@@ -118,20 +115,27 @@ impl<'a> Machine<'a, '_> {
         Ok(self.objects.read(&self.thread.view, span))
     }
 
-    /// Ties the read events among `events`, or those of the open section, to the step.
+    /// Ties the read events among `events`, and those that were read ahead, to the step.
     fn fetched(&mut self, step: StepId, span: Span, events: &[EventId]) {
         for (event, piece) in self.pieces(events, false) {
             self.note_read(step, event, piece);
         }
-        let Some(section) = &self.thread.section else { return };
+        let (context, touches) = (self.context, &mut self.log.touches);
+        let overlaps = |index: &mut usize| context.span(touches[*index].cell).overlaps(span);
+        let early: Vec<_> = self.thread.read_ahead.extract_if(.., overlaps).collect();
         let mut foreign = false;
-        for touch in &mut self.log.touches[section.reads.clone()] {
-            if touch.step == section.begin && self.context.span(touch.cell).overlaps(span) {
-                touch.step = step;
-                self.log.steps[step.index()].shared = true;
-                let source = self.context.solution.source(touch.event, touch.cell);
-                foreign |= source.is_some_and(|id| self.context.event(id).thread != self.id);
-            }
+        for index in early {
+            let touch = &mut touches[index];
+            touch.step = step;
+            self.log.steps[step.index()].shared = true;
+            let source = context.solution.source(touch.event, touch.cell);
+            foreign |= source.is_some_and(|id| context.event(id).thread != self.id);
+        }
+        // A later load without an event has the source of this one, whichever that turns out to be.
+        if let (Some((_, value, _)), true) =
+            (self.log.action(step).read(), self.log.step(step).shared)
+        {
+            self.thread.view.put(Run::value(span, value, Some(step)));
         }
         if foreign {
             let cause = self.caused_by(step);
@@ -165,7 +169,7 @@ impl<'a> Machine<'a, '_> {
                 loaded = Some(this.stray(&at, &step)?);
                 return Ok(());
             }
-            let (span, events) = (at.span, this.take_events(step.events.end));
+            let (span, events) = (at.span, this.take_events(step.events.end)?);
             this.forbid(&events, EventKind::Write)?;
             let (value, source) = this.fetch(span, &events)?;
             let action = Action::Read { span, value, source };
@@ -188,7 +192,7 @@ impl<'a> Machine<'a, '_> {
             if step.stray {
                 return this.stray(&at, &step).map(drop);
             }
-            let events = this.take_events(step.events.end);
+            let events = this.take_events(step.events.end)?;
             this.forbid(&events, EventKind::Read)?;
             let action = Action::Write { span: at.span, value: value.bits };
             let id = this.record_access(action, tags, value.cause, &at);
@@ -206,7 +210,7 @@ impl<'a> Machine<'a, '_> {
             let (mut old, source) = if step.stray {
                 (this.stray(&at, &step)?, None)
             } else {
-                events = this.take_events(step.events.end);
+                events = this.take_events(step.events.end)?;
                 let (bits, source) = this.fetch(span, &events)?;
                 (Value { bits, ..Value::ZERO }, source)
             };
@@ -254,7 +258,7 @@ impl<'a> Machine<'a, '_> {
             if step.stray {
                 return this.attach_stray_copy(&[from, to], &step);
             }
-            let events = this.take_events(step.events.end);
+            let events = this.take_events(step.events.end)?;
             let mut cause = CauseId::NONE;
             for (event, piece) in this.pieces(&events, false) {
                 let span = this.check_address(piece, from.span)?;
@@ -289,7 +293,7 @@ impl<'a> Machine<'a, '_> {
             if step.stray {
                 return this.stray(&to, &step).map(drop);
             }
-            let events = this.take_events(step.events.end);
+            let events = this.take_events(step.events.end)?;
             this.forbid(&events, EventKind::Read)?;
             let (span, byte) = (to.span, value.bits as u8);
             let id =
@@ -328,17 +332,10 @@ impl<'a> Machine<'a, '_> {
                 section.depth += 1;
                 return Ok(());
             }
-            let events = this.take_events(step.events.end);
+            let events = this.take_events(step.events.end)?;
             let begin = this.record(Action::AtomicBegin, CauseId::NONE);
-            let first = this.log.touches.len();
-            for (event, piece) in this.pieces(&events, false) {
-                this.see(piece);
-                this.note_read(begin, event, piece);
-            }
-            this.claim(begin, &events);
-            this.log.steps[begin.index()].shared = false;
-            let reads = first..this.log.touches.len();
-            this.thread.section = Some(Section { depth: 1, begin, events, reads });
+            this.read_ahead(begin, &events);
+            this.thread.section = Some(Section { depth: 1, begin, events });
             Ok(())
         })
     }
@@ -361,11 +358,7 @@ impl<'a> Machine<'a, '_> {
     /// Ends the open section, if any, and checks what it leaves in memory.
     pub(super) fn close_section(&mut self) -> Result<()> {
         let Some(section) = self.thread.section.take() else { return Ok(()) };
-        for (event, piece) in self.pieces(&section.events, true) {
-            let writer = self.objects.read(&self.thread.view, self.context.span(piece.cell)).1;
-            self.check_write(writer.unwrap_or(section.begin).max(section.begin), event, piece)?;
-        }
-        Ok(())
+        self.write_behind(section.begin, &section.events)
     }
 
     pub(super) fn allocate(&mut self, dst: Reg, kind: AllocKind, size: &Expr) -> Outcome {
@@ -404,7 +397,7 @@ impl<'a> Machine<'a, '_> {
     pub(super) fn free(&mut self, access: &'a Access) -> Outcome {
         let at = self.target(access, 0);
         self.access(&[at], true, |this, step| {
-            let events = this.take_events(step.events.end);
+            let events = this.take_events(step.events.end)?;
             let object = this.objects.near(at.span.address).filter(|&object| {
                 this.objects.alloc_kind(object) == Some(AllocKind::Heap)
                     && this.context.object(object).base == at.span.address
