@@ -3,12 +3,18 @@
 //! Only what the entry function can reach is parsed in full, typed and lowered. A construct without
 //! a model becomes an instruction that is an error when an execution reaches it.
 
-#[allow(dead_code)]
 mod bundle;
+mod fold;
+mod graph;
+mod lower;
+mod predefined;
+mod preprocess;
+mod syntax;
+mod types;
 
 pub use bundle::bundled_source;
 
-use crate::error::{Error, Position, Result};
+use crate::error::{Position, Result};
 use crate::ir::Program;
 use crate::stop::Stop;
 use std::path::PathBuf;
@@ -92,6 +98,12 @@ pub struct Compiled {
 
 /// Preprocesses, parses, lowers and links. Deeply nested input needs a large stack.
 pub fn compile(options: &Options) -> Result<Compiled> {
-    options.stop.check()?;
-    Err(Error::internal("the C front end is not built"))
+    let mut warnings = Vec::new();
+    let mut preprocessor = preprocess::Preprocessor::new(options)?;
+    let sources = tracing::debug_span!("preprocess").in_scope(|| {
+        let sources = options.files.iter().map(|path| preprocessor.run(path, &mut warnings));
+        sources.collect::<Result<Vec<_>>>()
+    })?;
+    let files = syntax::Files::new(preprocessor.bundle_prefix());
+    tracing::debug_span!("lower").in_scope(|| lower::lower(options, &sources, files, warnings))
 }

@@ -1,0 +1,7 @@
+#ifndef _FENCEPOST_LINUX_OOM_H
+#define _FENCEPOST_LINUX_OOM_H
+
+#define OOM_SCORE_ADJ_MAX 1000
+#define OOM_SCORE_ADJ_MIN (-OOM_SCORE_ADJ_MAX)
+
+#endif

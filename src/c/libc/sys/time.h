@@ -1,0 +1,10 @@
+#ifndef _FENCEPOST_SYS_TIME_H
+#define _FENCEPOST_SYS_TIME_H
+
+#include <time.h>
+
+struct timeval { time_t tv_sec; suseconds_t tv_usec; };
+
+int gettimeofday(struct timeval *now, void *zone);
+
+#endif
