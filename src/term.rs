@@ -156,6 +156,11 @@ impl Terms {
         self.nodes.len()
     }
 
+    /// Every node, oldest first.
+    pub fn ids(&self) -> impl Iterator<Item = TermId> + use<> {
+        (0..self.size() as u32).map(|index| TermId(index << 1))
+    }
+
     /// The term's node. The caller accounts for [`TermId::is_negated`].
     pub fn node(&self, term: TermId) -> Node {
         self.nodes[term.index()].0

@@ -1,7 +1,7 @@
 //! One execution, read off a satisfying assignment, and its graph as a memory model sees it.
 
 use crate::model::{self, Base, EventKey, Graph, Kind};
-use crate::symex::{CellId, DepId, EventId, EventKind, Unwinding};
+use crate::symex::{CellId, DepId, EventId, EventKind, Thread, Unwinding};
 use crate::term::{TermId, Values};
 use smallvec::SmallVec;
 
@@ -30,6 +30,28 @@ impl Keyed {
         }
     }
 
+    pub fn event(self) -> Option<EventId> {
+        match self {
+            Self::Event(event) => Some(event),
+            Self::Initial(_) => None,
+        }
+    }
+
+    /// What `same-value` compares.
+    pub(super) fn value(self, unwinding: &Unwinding) -> TermId {
+        match self {
+            Self::Event(event) => {
+                let event = &unwinding.events[event.index()];
+                event
+                    .writes
+                    .first()
+                    .or(event.reads.first())
+                    .map_or(TermId::FALSE, |piece| piece.value)
+            }
+            Self::Initial(cell) => unwinding.cells[cell.index()].initial,
+        }
+    }
+
     pub fn key(self, unwinding: &Unwinding) -> EventKey {
         match self {
             Self::Event(event) => EventKey(event.0),
@@ -44,6 +66,34 @@ impl Solution {
         self.reads_from[event.index()].iter().find(|read| read.0 == cell)?.1
     }
 
+    /// Whether there is this edge of `rf`, `co` or `fr` on the cell. `None` is the initial write.
+    pub(super) fn relates(
+        &self,
+        base: Base,
+        cell: CellId,
+        from: Option<EventId>,
+        to: EventId,
+    ) -> bool {
+        let read =
+            |event: EventId| self.reads_from[event.index()].iter().find(|read| read.0 == cell);
+        let place = |write: Option<EventId>| match write {
+            Some(write) => self.coherence[cell.index()]
+                .iter()
+                .position(|&other| other == write)
+                .map(|place| place + 1),
+            None => Some(0),
+        };
+        if base == Base::Rf {
+            return read(to).is_some_and(|read| read.1 == from);
+        }
+        let seen = if base == Base::Fr {
+            from.and_then(read).and_then(|read| place(read.1))
+        } else {
+            place(from)
+        };
+        seen.zip(place(Some(to))).is_some_and(|(seen, later)| seen < later)
+    }
+
     /// For each thread that is not a handler, the events that take place on it and on its
     /// handlers, in program order. A handler's list is empty.
     pub fn program_order(&self, unwinding: &Unwinding) -> Vec<Vec<EventId>> {
@@ -52,24 +102,23 @@ impl Solution {
 
     /// Its keys are those of [`Keyed`], and its cells are numbered as in the unwinding.
     pub fn graph(&self, unwinding: &Unwinding) -> Graph {
+        self.graph_with(unwinding, &[Base::Addr, Base::Data, Base::Ctrl])
+    }
+
+    pub(super) fn graph_with(&self, unwinding: &Unwinding, dependencies: &[Base]) -> Graph {
         let mut graph = Graph::default();
         let holds = |term| self.values.holds(term);
         let mut reads = vec![Vec::new(); unwinding.cells.len()];
         for id in self.program_order(unwinding).into_iter().flatten() {
-            let event = &unwinding.events[id.index()];
-            let piece = event.writes.first().or(event.reads.first());
-            let value = piece.map_or(0, |piece| self.values.get(piece.value));
+            let value = self.values.get(Keyed::Event(id).value(unwinding));
             graph.add_event(model::Event { value, ..model_event(unwinding, id, &holds) });
-            add_local_edges(&mut graph, unwinding, id, &Base::ALL, &|term| Some(holds(term)));
+            add_local_edges(&mut graph, unwinding, id, dependencies, &|term| Some(holds(term)));
             for &(cell, source) in &self.reads_from[id.index()] {
                 let source = source.map_or(Keyed::Initial(cell), Keyed::Event);
                 reads[cell.index()].push((EventKey(id.0), Some(source.key(unwinding))));
             }
         }
         for (index, (writes, reads)) in self.coherence.iter().zip(&reads).enumerate() {
-            if writes.is_empty() && reads.is_empty() {
-                continue;
-            }
             let value = self.values.get(unwinding.cells[index].initial);
             let initial = model::Event { value, ..initial_event(unwinding, CellId::new(index)) };
             let keys = writes.iter().map(|write| EventKey(write.0));
@@ -189,4 +238,19 @@ pub(super) fn program_order(
         own[host] = merged;
     }
     own
+}
+
+/// A copy that leaves out the scripts and the other long lists that no encoding reads.
+pub(super) fn essentials(unwinding: &Unwinding) -> Unwinding {
+    let thread =
+        |thread: &Thread| Thread { script: Vec::new(), events: thread.events.clone(), ..*thread };
+    Unwinding {
+        threads: unwinding.threads.iter().map(thread).collect(),
+        events: unwinding.events.clone(),
+        cells: unwinding.cells.clone(),
+        dependencies: unwinding.dependencies.clone(),
+        links: unwinding.links.clone(),
+        constraints: unwinding.constraints.clone(),
+        ..Unwinding::default()
+    }
 }

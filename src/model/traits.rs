@@ -67,6 +67,13 @@ impl Model {
         INCOHERENT.iter().all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
     }
 
+    /// Whether it is so but for the order of two reads.
+    pub fn orders_writes(&self) -> bool {
+        let mut probe = Probe::new(self);
+        let with_writes = &INCOHERENT[..INCOHERENT.len() - 1];
+        with_writes.iter().all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
+    }
+
     /// Whether each critical section of a lock sees all that the earlier ones did, and no more.
     pub fn orders_critical_sections(&self) -> bool {
         let mut probe = Probe::new(self);
