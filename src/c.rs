@@ -12,11 +12,12 @@ mod preprocess;
 mod syntax;
 mod types;
 
-pub use bundle::bundled_source;
+pub use bundle::{bundled_source, include_directory};
 
 use crate::error::{Position, Result};
 use crate::ir::Program;
 use crate::stop::Stop;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +65,14 @@ impl Default for Checks {
     }
 }
 
+/// What a build gives the preprocessor for one file. The flags of [`Options`] win over these.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BuildFlags {
+    pub include_dirs: Vec<PathBuf>,
+    pub macros: Vec<Macro>,
+    pub forced_includes: Vec<PathBuf>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Linked together. A `.i` file is not preprocessed again.
@@ -73,6 +82,8 @@ pub struct Options {
     pub macros: Vec<Macro>,
     /// Headers that are read before each file.
     pub forced_includes: Vec<PathBuf>,
+    /// By the paths in `files`.
+    pub build_flags: BTreeMap<PathBuf, BuildFlags>,
     pub data_model: DataModel,
     /// The function to start from, if not `main`.
     pub entry: Option<String>,

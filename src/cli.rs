@@ -83,9 +83,25 @@ fn run(arguments: &Arguments, console: &Console, as_herd: bool) -> Result<Exit> 
                 .help("check C programs and litmus tests in separate runs"));
         }
     };
-    let outfile = arguments.solver.outfile.as_deref().filter(|path| path.as_os_str() != "-");
-    arguments.output.files().chain(outfile).try_for_each(crate::output::check_writable)?;
+    check_outputs(arguments)?;
     watchdog::supervise(arguments, console, |watch| task(arguments, console, watch))
+}
+
+fn check_outputs(arguments: &Arguments) -> Result<()> {
+    let outfile = arguments.solver.outfile.as_deref().filter(|path| path.as_os_str() != "-");
+    for path in arguments.output.files().chain(outfile) {
+        // As in `--trace-html a.c b.c`, where the flag's own value was forgotten.
+        let sources = ["c", "h", "i", "litmus", "cat"];
+        if path.extension().is_some_and(|own| sources.iter().any(|source| own == *source)) {
+            return Err(Error::usage(format!(
+                "`{}` is no name for an output file",
+                path.display()
+            ))
+            .help("the flag before it takes the file to write"));
+        }
+        crate::output::check_writable(path)?;
+    }
+    Ok(())
 }
 
 /// The text of the options that describe fencepost itself.
@@ -96,6 +112,8 @@ fn reference(arguments: &Arguments) -> Result<Option<String>> {
         return Ok(Some(Model::bundled().into_iter().map(line).collect()));
     } else if let Some(shell) = arguments.about.completions {
         clap_complete::generate(shell, &mut Arguments::command(), "fencepost", &mut bytes);
+    } else if arguments.about.print_include_dir {
+        return Ok(Some(format!("{}\n", crate::c::include_directory()?.display())));
     } else if arguments.about.man {
         manual(&mut bytes).map_err(|error| Error::internal(error.to_string()))?;
     } else {

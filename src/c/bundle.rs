@@ -49,6 +49,15 @@ impl Directory {
     }
 }
 
+/// A lasting directory with the bundled files, for other compilers to read.
+pub fn include_directory() -> Result<PathBuf> {
+    match Directory::open()? {
+        Directory::Cached(path) => Ok(path),
+        Directory::Temporary(_) => Err(Error::input("cannot keep the bundled headers in a cache")
+            .help("set XDG_CACHE_HOME to a writable directory")),
+    }
+}
+
 fn cache_root() -> Option<PathBuf> {
     let absolute = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let cache = absolute("XDG_CACHE_HOME").or_else(|| Some(absolute("HOME")?.join(".cache")))?;

@@ -110,16 +110,17 @@ impl<'a> Preprocessor<'a> {
             }
         }
         command.arg("-isystem").arg(root);
-        for directory in &options.include_dirs {
+        let build = options.build_flags.get(path).cloned().unwrap_or_default();
+        for directory in options.include_dirs.iter().chain(&build.include_dirs) {
             command.arg("-I").arg(operand(directory));
         }
-        for definition in &options.macros {
+        for definition in build.macros.iter().chain(&options.macros) {
             match definition {
                 Macro::Define(text) => command.arg(format!("-D{text}")),
                 Macro::Undefine(name) => command.arg(format!("-U{name}")),
             };
         }
-        for header in &options.forced_includes {
+        for header in build.forced_includes.iter().chain(&options.forced_includes) {
             command.arg("-include").arg(operand(header));
         }
         command.arg(operand(path));

@@ -77,6 +77,9 @@ pub(super) struct About {
     /// Print the manual page, for `man -l -`
     #[arg(long)]
     pub man: bool,
+    /// Print a directory with fencepost.h and kernel-stubs/, for cc
+    #[arg(long)]
+    pub print_include_dir: bool,
 }
 
 #[derive(Debug, Args)]

@@ -2,7 +2,7 @@
 //!
 //! The commands are only read, never run.
 
-use crate::c::{self, DataModel, Macro};
+use crate::c::{self, BuildFlags, DataModel, Macro};
 use crate::error::{Error, Position, Result};
 use serde::Deserialize;
 use std::fs;
@@ -16,23 +16,15 @@ struct Entry {
     command: Option<String>,
 }
 
-#[derive(Debug, Default, PartialEq, Eq)]
-struct Flags {
-    include_dirs: Vec<PathBuf>,
-    macros: Vec<Macro>,
-    forced_includes: Vec<PathBuf>,
-    ilp32: bool,
-}
-
 /// Adds the flags that the database has for the files of `options`. A file without an entry, such
-/// as a harness, gets those of the others.
+/// as a harness, gets those of the first that has one.
 pub(super) fn apply(database: &Path, options: &mut c::Options) -> Result<()> {
     let database =
         if database.is_dir() { &database.join("compile_commands.json") } else { database };
     let name = database.display();
     let entries = read(database)?;
     let base = database.parent().unwrap_or(Path::new(""));
-    let mut found: Option<(&Path, Flags)> = None;
+    let mut first = None;
     for file in &options.files {
         let real = fs::canonicalize(file)
             .map_err(|error| Error::input(format!("cannot read `{}`: {error}", file.display())))?;
@@ -53,23 +45,21 @@ pub(super) fn apply(database: &Path, options: &mut c::Options) -> Result<()> {
             }
         };
         let flags = flags(&words, &base.join(&entry.directory))?;
-        if let Some((other, _)) = found.as_ref().filter(|(_, known)| *known != flags) {
-            let (other, file) = (other.display(), file.display());
-            return Err(Error::input(format!(
-                "`{other}` and `{file}` are built with different flags"
-            )));
+        let ilp32 = words.iter().rfind(|word| matches!(word.as_str(), "-m32" | "-m64"));
+        let ilp32 = ilp32.is_some_and(|word| word == "-m32");
+        if first.get_or_insert((flags.clone(), ilp32)).1 != ilp32 {
+            return Err(Error::input(format!("`{name}` builds only some of the files with -m32")));
         }
-        found = Some((file, flags));
+        options.build_flags.insert(file.clone(), flags);
     }
-    let Some((_, flags)) = found else {
+    let Some((flags, ilp32)) = first else {
         return Err(Error::input(format!("`{name}` has no entry for any of the input files"))
             .help("give -I and -D instead"));
     };
-    // The command line wins: its directories are searched first, and its macros come last.
-    options.include_dirs.extend(flags.include_dirs);
-    options.macros.splice(0..0, flags.macros);
-    options.forced_includes.splice(0..0, flags.forced_includes);
-    if flags.ilp32 {
+    for file in &options.files {
+        options.build_flags.entry(file.clone()).or_insert_with(|| flags.clone());
+    }
+    if ilp32 {
         options.data_model = DataModel::Ilp32;
     }
     Ok(())
@@ -85,10 +75,10 @@ fn read(database: &Path) -> Result<Vec<Entry>> {
     })
 }
 
-fn flags(words: &[String], directory: &Path) -> Result<Flags> {
+fn flags(words: &[String], directory: &Path) -> Result<BuildFlags> {
     const VALUED: [&str; 8] =
         ["-D", "-U", "-I", "-iquote", "-isystem", "-idirafter", "-include", "-imacros"];
-    let mut flags = Flags::default();
+    let mut flags = BuildFlags::default();
     let mut late_dirs = Vec::new();
     let words = words.iter().skip(1).map(String::as_str);
     let mut words = words.flat_map(|word| match word.strip_prefix("-Wp,") {
@@ -96,9 +86,7 @@ fn flags(words: &[String], directory: &Path) -> Result<Flags> {
         None => vec![word],
     });
     while let Some(word) = words.next() {
-        if word == "-m32" || word == "-m64" {
-            flags.ilp32 = word == "-m32";
-        } else if word.starts_with('@') {
+        if word.starts_with('@') {
             let message = format!("the build takes flags from the response file `{word}`");
             return Err(Error::input(message).help("give -I and -D instead"));
         }
@@ -160,6 +148,5 @@ mod tests {
         let flags = flags(&words, Path::new("/build")).unwrap();
         assert_eq!(flags.include_dirs, ["/build/a", "/b", "/build/s"].map(PathBuf::from));
         assert_eq!(flags.macros, [Macro::Define("X=1".into()), Macro::Undefine("Y".into())]);
-        assert!(flags.ilp32);
     }
 }

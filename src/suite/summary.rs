@@ -53,6 +53,8 @@ pub struct Property {
     pub name: String,
     pub class: String,
     pub description: String,
+    pub file: String,
+    pub line: u32,
     /// Unknown if the run ended first.
     pub holds: Option<bool>,
     pub reached: Option<bool>,
@@ -79,6 +81,8 @@ impl Summary {
             name: result.property.name.clone(),
             class: result.property.class.into(),
             description: result.property.description.clone(),
+            file: outcome.program.position(result.property.location).file,
+            line: result.property.location.line,
             holds: match result.status {
                 Status::Success => Some(true),
                 Status::Failure(_) => Some(false),
