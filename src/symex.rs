@@ -21,6 +21,7 @@ mod protection;
 mod sections;
 mod sharing;
 mod state;
+mod tally;
 mod threads;
 mod unwinding;
 mod waits;

@@ -170,6 +170,7 @@ impl Executor<'_> {
             let how = Writing {
                 rmw: Some((read, old)),
                 locking,
+                held: Some(expected.map_or(old, |expected| expected.term)),
                 ..Writing::new(rmw.write_tags, address.dep)
             };
             let written = self.put(state, won, new, how)?;

@@ -6,7 +6,7 @@ use super::loops::Effect;
 use super::path::Path;
 use super::pointer::Target;
 use super::protection::Guard;
-use super::sharing::{Accessing, Keep, Part, ValueSet};
+use super::sharing::{Accessing, Keep, Part, ValueSet, Written};
 use super::state::{Memory, State, Value};
 use super::{Cell, CellId, DepId, Event, EventId, EventKind, ObjectId, Origin, Piece, Pruning};
 use crate::error::Result;
@@ -33,11 +33,13 @@ pub(super) struct Writing {
     pub rmw: Option<(Option<EventId>, TermId)>,
     /// It takes a free lock or releases one.
     pub locking: bool,
+    /// A term for the value that it replaces.
+    pub held: Option<TermId>,
 }
 
 impl Writing {
     pub fn new(tags: Tags, address_dep: DepId) -> Self {
-        Self { tags, address_dep, rmw: None, locking: false }
+        Self { tags, address_dep, rmw: None, locking: false, held: None }
     }
 }
 
@@ -190,10 +192,36 @@ impl Executor<'_> {
         self.terms().one_of(&set.values, set.open, size as Width * 8)
     }
 
-    pub fn publish(&mut self, facts: &Facts, object: ObjectId, offset: u64, value: TermId) {
-        let written = self.values_of(facts, value);
+    /// Tells other threads what a write may store. `old` is a value that the cell has held before.
+    pub fn publish(
+        &mut self,
+        facts: &Facts,
+        (object, offset): (ObjectId, u64),
+        new: TermId,
+        old: Option<TermId>,
+    ) -> Result<()> {
+        let mut written = Written {
+            values: self.values_of(facts, new),
+            step: None,
+            initial: ValueSet::default(),
+        };
+        let terms = &mut self.round.terms;
+        if let Some(old) =
+            old.filter(|_| self.options.pruning == Pruning::Full && !written.values.open)
+        {
+            let size = terms.width(new) / 8;
+            let narrowed = [new, old].map(|term| facts.narrow(terms, term));
+            written.step =
+                terms.distance(new, old).or_else(|| terms.distance(narrowed[0], narrowed[1]));
+            if written.step.is_some() {
+                let boot = self.round.boot_memory.clone().unwrap_or_default();
+                let initial = self.peek(&boot, object, offset, size.into())?.value;
+                written.initial = self.values_of(&Facts::default(), initial);
+            }
+        }
         let is_address = |value| self.layout.is_address(self.program, value);
-        self.sharing.publish(self.thread.who, (object, offset), &written, &is_address);
+        self.sharing.publish(self.thread.who, (object, offset), written, &is_address);
+        Ok(())
     }
 
     /// A piece whose guard is still to be set.
@@ -297,6 +325,7 @@ impl Executor<'_> {
                 },
             };
         }
+        self.thread.last_reads.insert((object, parts[0].offset, size), (path, fetched.value.term));
         Ok(fetched)
     }
 
@@ -424,7 +453,15 @@ impl Executor<'_> {
                 self.defer(state, &path, target, (part, lock), Value { term: new, ..value })?;
                 continue;
             }
-            self.publish(path.facts(), object, part.offset, new);
+            let last_read = self.thread.last_reads.get(&(object, part.offset, size));
+            let old =
+                how.held.or(last_read.filter(|read| path.extends(&read.0)).map(|read| read.1));
+            self.publish(
+                path.facts(),
+                (object, part.offset),
+                new,
+                old.filter(|_| part.size == size),
+            )?;
             let mut source = INITIAL;
             if part.shared {
                 let guard = self.terms().and(state.guard(), when);

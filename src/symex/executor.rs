@@ -121,6 +121,8 @@ pub(super) struct Running {
     pub script: Vec<Step>,
     pub effects: Vec<Effect>,
     pub exits: Vec<State>,
+    /// By object, offset and size, what the latest read of racing memory gave, and on which path.
+    pub last_reads: FxHashMap<(ObjectId, u64, u64), (Path, TermId)>,
     /// By their summary reads.
     pub acquisitions: FxHashMap<EventId, Acquisition>,
     pub timeline: Timeline,
@@ -143,6 +145,7 @@ impl Running {
             script: Vec::new(),
             effects: Vec::new(),
             exits: Vec::new(),
+            last_reads: FxHashMap::default(),
             acquisitions: FxHashMap::default(),
             timeline: Timeline::default(),
             first_dep,

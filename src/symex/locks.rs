@@ -169,7 +169,7 @@ impl Executor<'_> {
                     self.poke(state, (object, offset), when, before)?;
                     continue;
                 }
-                self.publish(path.facts(), object, offset, value);
+                self.publish(path.facts(), (object, offset), now.value, found)?;
                 if let Some(cell) = cell {
                     pieces.push(Piece {
                         guard: path.guard(),

@@ -80,6 +80,12 @@ impl Path {
         (ends[0], suffixes)
     }
 
+    /// Whether this path begins with the other.
+    pub fn extends(&self, other: &Self) -> bool {
+        let mut ancestors = std::iter::successors(Some(self), |path| path.0.parent.as_ref());
+        ancestors.find(|path| path.0.depth <= other.0.depth).is_some_and(|path| path.same(other))
+    }
+
     /// How many conjuncts two paths share.
     pub fn shared_length(&self, other: &Self) -> u32 {
         self.diverge(other).0.0.depth

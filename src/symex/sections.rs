@@ -141,7 +141,9 @@ impl Executor<'_> {
                     .map(|view| view.contents.read(&mut self.arenas(), part.offset, part.size));
                 let (written, new) =
                     (self.written_by(&state.path, event, left), self.narrow(state, left.value));
-                self.publish(state.path.facts(), object, part.offset, new);
+                let last_read = self.thread.last_reads.get(&(object, part.offset, part.size));
+                let held = last_read.filter(|read| state.path.extends(&read.0)).map(|read| read.1);
+                self.publish(state.path.facts(), (object, part.offset), left.value, held)?;
                 if part.shared {
                     let cell = self.cell(object, part.offset, part.size)?;
                     let guard = self.terms().and(state.guard(), written);

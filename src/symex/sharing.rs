@@ -6,6 +6,7 @@
 
 use super::ObjectId;
 use super::protection::{Guard, LockId, LockTable, Protection};
+use super::tally::Tally;
 use crate::term::{MAX_CASES, Patricia, mask};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -64,6 +65,7 @@ struct CellUse {
     /// In how many rounds its values grew, and the last of them.
     growth: (u32, u32),
     protection: Protection,
+    tally: Tally,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +97,15 @@ pub(super) struct Part {
     pub foreign: Option<ValueSet>,
     pub freed_elsewhere: bool,
     pub guard: Option<Guard>,
+}
+
+/// What a write may store.
+pub(super) struct Written {
+    pub values: ValueSet,
+    /// It adds this to a value that the cell has held.
+    pub step: Option<u128>,
+    /// If so, what the cell may start with.
+    pub initial: ValueSet,
 }
 
 /// The circumstances of an access.
@@ -258,11 +269,13 @@ impl Sharing {
         &mut self,
         who: Who,
         (object, offset): (ObjectId, u64),
-        written: &ValueSet,
+        mut written: Written,
         is_address: &impl Fn(u128) -> bool,
     ) {
         let cell = self.objects.get_mut(&object).and_then(|uses| uses.cells.get_mut(&offset));
         let cell = cell.expect("the cell has been accessed");
+        self.changed |= cell.tally.record(self.round, cell.size as u32 * 8, &mut written);
+        let written = &written.values;
         let known = cell.writers.iter().position(|(writer, _)| *writer == who);
         let index = known.unwrap_or_else(|| {
             cell.writers.push((who, ValueSet::default()));
@@ -415,7 +428,7 @@ impl ObjectUse {
         let part = |from: u64, size: u64| {
             let writers =
                 cell.writers.iter().map(|(who, set)| (*who, set.slice(from, size))).collect();
-            CellUse { size, writers, ..cell.clone() }
+            CellUse { size, writers, tally: Tally::default(), ..cell.clone() }
         };
         let (low, high) = (part(0, at - start), part(at - start, start + cell.size - at));
         let shared = low.shared || low.protection.is_relied_on();

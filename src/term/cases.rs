@@ -177,6 +177,15 @@ impl Terms {
         opaque: impl FnOnce(&mut Self, TermId, TermId) -> TermId,
     ) -> Option<TermId> {
         let (left, right) = (self.split(a), self.split(b));
+        if let Some(paired) = pair_up(&left, &right) {
+            let constants =
+                paired.into_iter().map(|(guard, x, y)| (guard, on_constants(x, y))).collect();
+            let mut rest = left.rest;
+            if rest.guard != TermId::FALSE {
+                rest.value = opaque(self, rest.value, right.rest.value);
+            }
+            return Some(self.join(Split { constants, rest }, width));
+        }
         let pairs = left.constants.len() * right.constants.len();
         if pairs == 0 || pairs > MAX_PAIRS {
             return None;
@@ -259,6 +268,16 @@ impl Terms {
         if a == b { a } else { self.intern(Node::Ite(c, a, b), self.width(a)) }
     }
 
+    /// `a - b`, if the two are value sets that vary together and always differ by that much.
+    pub(crate) fn distance(&self, a: TermId, b: TermId) -> Option<u128> {
+        let (left, right) = (self.split(a), self.split(b));
+        let paired = pair_up(&left, &right).filter(|_| left.rest.guard == TermId::FALSE)?;
+        let mut distances =
+            paired.into_iter().map(|(_, x, y)| BinaryOp::Sub.apply(x, y, self.width(a)));
+        let first = distances.next()?;
+        distances.all(|distance| distance == first).then_some(first)
+    }
+
     pub fn eq(&mut self, a: TermId, b: TermId) -> TermId {
         self.binary(BinaryOp::Eq, a, b)
     }
@@ -267,4 +286,14 @@ impl Terms {
         let constant = self.constant(value, self.width(a));
         self.eq(a, constant)
     }
+}
+
+/// The constants of two value sets with the same guards, side by side.
+fn pair_up(left: &Split, right: &Split) -> Option<Vec<(TermId, u128, u128)>> {
+    let count = left.constants.len();
+    if count == 0 || count != right.constants.len() || left.rest.guard != right.rest.guard {
+        return None;
+    }
+    let partner = |guard| right.constants.iter().find(|case| case.0 == guard);
+    left.constants.iter().map(|&(guard, x)| Some((guard, x, partner(guard)?.1))).collect()
 }
