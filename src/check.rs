@@ -5,6 +5,7 @@ mod claims;
 pub mod litmus;
 mod outcome;
 mod search;
+mod shrink;
 
 pub use outcome::{Depth, Outcome, PropertyResult, Statistics, Status, Verdict};
 pub use search::MAX_DEPTH;

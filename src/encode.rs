@@ -12,6 +12,7 @@ mod lemma;
 mod paths;
 mod plan;
 mod precedence;
+mod prefix;
 mod referee;
 mod relations;
 #[cfg(feature = "z3")]

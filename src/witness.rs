@@ -67,7 +67,7 @@ pub fn replay(
     let (ending, schedule) = order::schedule(context, &log, &communication, &lanes, endings)?;
     verify::values_in_order(context, &log, &mut objects, &schedule)?;
     account::widen_sharing(context, &mut log);
-    account::mark(&mut log, &schedule, &ending);
+    account::mark(program, &mut log, &schedule, &ending);
     Ok(assemble::trace(context, &log, &objects, &schedule, ending))
 }
 

@@ -4,6 +4,7 @@
 //! execution reaches the edge, there is no other.
 
 use super::claims::{self, Claims, Key};
+use super::shrink::{Failure, shrink};
 use super::{Options, Outcome, PropertyResult, Statistics, Status, bounds};
 use crate::c::Warning;
 use crate::encode::{Encoder, Solution};
@@ -15,7 +16,7 @@ use crate::term::{TermId, Terms};
 use crate::witness::{self, Goal, Trace};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Where deepening gives up by default, in a program with threads and in one without.
 pub const MAX_DEPTH: [u32; 2] = [32, 1024];
@@ -23,6 +24,9 @@ pub const MAX_DEPTH: [u32; 2] = [32, 1024];
 /// A failure settles the verdict. The other properties are followed to greater depths only while
 /// the unwinding has no more events than this.
 const EVENTS_AFTER_FAILURE: usize = 1500;
+
+/// For simplifying all the traces of a run. Each may take half of what is left.
+const TIME_TO_SHRINK: Duration = Duration::from_secs(10);
 
 /// Something that an execution may or may not do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,6 +72,7 @@ pub(super) struct Search<'a> {
     decided: bool,
     /// Every other question is answered too.
     surveyed: bool,
+    time_to_shrink: Duration,
     outcome: Outcome,
 }
 
@@ -102,6 +107,7 @@ impl<'a> Search<'a> {
             possible,
             decided: false,
             surveyed: false,
+            time_to_shrink: TIME_TO_SHRINK,
             outcome,
         }
     }
@@ -358,8 +364,45 @@ impl<'a> Search<'a> {
                 goal,
             )
         })?;
-        self.failures.insert(key, (Arc::new(trace), simpler.as_ref().map(Option::is_some)));
+        let under_sc = simpler.as_ref().map(Option::is_some);
+        let trace = match under_sc
+            .filter(|_| trace.complexity() > (0, 1) && self.time_to_shrink > TIME_TO_SHRINK / 100)
+        {
+            Some(sc) => {
+                self.timed("shrinking", |this| this.shrunk(problem, key, solution, sc, trace))?
+            }
+            None => trace,
+        };
+        self.failures.insert(key, (Arc::new(trace), under_sc));
         Ok(())
+    }
+
+    /// A trace of the same failure that is at most as complex.
+    fn shrunk(
+        &mut self,
+        problem: &mut Problem,
+        key: Key,
+        start: &Solution,
+        sc: bool,
+        trace: Trace,
+    ) -> Result<Trace> {
+        let Problem { terms, unwinding, .. } = problem;
+        let (claim, began) = (&self.claims[&key], Instant::now());
+        let model = if sc { &self.model.and_sequentially_consistent() } else { self.model };
+        let failure = if let Key::Race(flag) = key {
+            Failure::Raises(flag)
+        } else {
+            Failure::Holds(claim.violated)
+        };
+        let limits = (self.time_to_shrink / 2, &self.options.stop);
+        let found = shrink(terms, unwinding, model, failure, start, limits)?;
+        self.time_to_shrink = self.time_to_shrink.saturating_sub(began.elapsed());
+        let Some((mut solution, pair)) = found else { return Ok(trace) };
+        solution.values.catch_up(terms);
+        let goal =
+            pair.map_or_else(|| claim.goal(key, &solution.values), |(a, b)| Ok(Goal::Race(a, b)))?;
+        let other = witness::replay(self.program, terms, unwinding, &solution, self.model, goal)?;
+        Ok(std::cmp::min_by_key(other, trace, Trace::complexity))
     }
 
     /// The same failure in an execution that is sequentially consistent too, if there is one.

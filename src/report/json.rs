@@ -106,7 +106,7 @@ fn add_trace(entry: &mut Value, narrator: &Narrator) {
     let mut steps: Vec<_> = narrator.steps().map(|(id, s)| step(narrator, id, s)).collect();
     // Scripts expect a trace to end in the failure, also where no one step is that.
     if steps.last().is_none_or(|last| last["stepType"] != "failure") {
-        let thread = narrator.trace.last_word().map_or(0, |id| narrator.trace.step(id).thread.0);
+        let thread = narrator.failing_thread().0;
         let mut last = json!({ "hidden": false, "internal": false, "thread": thread });
         last["sourceLocation"] = entry["sourceLocation"].clone();
         steps.push(merged(last, failure(narrator)));

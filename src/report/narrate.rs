@@ -61,8 +61,10 @@ impl<'a> Narrator<'a> {
     pub fn access(&self, step: &Step, span: Span, value: u128) -> (String, String) {
         let place = self.names.place(span);
         let value = self.names.contents(&place, value);
-        let private = place.name.find(".__").filter(|_| step.via.is_some() && is_lock(step));
-        (place.name[..private.unwrap_or(place.name.len())].to_owned(), value)
+        // A lock is one thing, however it is wrapped.
+        let name = if is_lock(step) { self.names.region(span) } else { place.name };
+        let private = name.find(".__").filter(|_| step.via.is_some() && is_lock(step));
+        (name[..private.unwrap_or(name.len())].to_owned(), value)
     }
 
     /// `x = 1` for a store and `x == 1` for a load.
@@ -82,7 +84,7 @@ impl<'a> Narrator<'a> {
     pub fn text(&self, id: StepId) -> String {
         let step = self.trace.step(id);
         let text = self.action(id, step);
-        let shows_library = step.action.span().is_some() || step.action == Action::Fence;
+        let shows_library = step.action.span().is_some() && !is_lock(step);
         match step.via.filter(|_| shows_library) {
             Some(function) => format!("{}: {text}", self.function_name(function)),
             None => text,
@@ -118,6 +120,9 @@ impl<'a> Narrator<'a> {
                 }
             }
             Action::Read { .. } => format!("read {}{order}", self.equation(id)),
+            Action::Write { span, value } if step.tags.intersects(Tags::UNLOCK) => {
+                format!("unlock {}", self.access(step, span, value).0)
+            }
             Action::Write { .. } => format!("{}{order}", self.equation(id)),
             Action::Update { span, old, new, .. } => {
                 let (name, old) = self.access(step, span, old);
@@ -217,7 +222,9 @@ impl<'a> Narrator<'a> {
     /// Where a load has its value from.
     pub fn origin(&self, id: StepId) -> Option<String> {
         let step = self.trace.step(id);
-        let Some(source) = step.action.read()?.2 else { return Some("initial value".to_owned()) };
+        let Some(source) = step.action.read()?.2 else {
+            return (!is_lock(step)).then(|| "initial value".to_owned());
+        };
         let writer = self.trace.step(source);
         let pending = matches!(writer.weak, Some(Weak::Delayed { until, .. }) if until > id);
         Some(match writer.action {
@@ -260,6 +267,15 @@ impl<'a> Narrator<'a> {
         })
     }
 
+    /// The thread on which the property fails. In a hang that need not be the root cause's.
+    pub fn failing_thread(&self) -> ThreadId {
+        let place = self.counterexample.property.map(|property| property.location);
+        let own =
+            self.steps().find(|&(id, step)| Some(step.location) == place && self.is_failure(id));
+        let step = own.map(|(id, _)| id).or(self.trace.last_word());
+        step.map_or(ThreadId(0), |id| self.trace.step(id).thread)
+    }
+
     /// Whether the step is the failure itself: the assertion, a racing access or an endless wait.
     pub fn is_failure(&self, id: StepId) -> bool {
         match &self.trace.ending {
@@ -293,7 +309,6 @@ fn ordering(tags: Tags) -> &'static str {
     let acquires = tags.intersects(Tags::ACQUIRE | Tags::ACQ | Tags::ACQ_REL);
     let releases = tags.intersects(Tags::RELEASE | Tags::REL | Tags::ACQ_REL);
     match (acquires, releases) {
-        _ if tags.intersects(Tags::UNLOCK) => " [unlock]",
         _ if tags.intersects(Tags::SC) => " [seq_cst]",
         (true, true) => " [acq_rel]",
         (true, false) => " [acquire]",

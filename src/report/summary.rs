@@ -24,13 +24,13 @@ fn capitalised(text: &str) -> String {
 impl Narrator<'_> {
     /// What fails, and where.
     pub(super) fn headline(&self) -> String {
-        let at = |id: StepId| {
+        let doing = |id: StepId, verb: &str| {
             let step = self.trace.step(id);
-            format!("{} {}", self.thread(step.thread), self.whereabouts(step))
+            format!("{} {verb} {}", self.thread(step.thread), self.whereabouts(step))
         };
         capitalised(&match &self.trace.ending {
             Ending::Assertion(step) | Ending::Fault { step, .. } | Ending::Bound(step) => {
-                format!("{} fails: {}", at(*step), self.failure())
+                format!("{}: {}", doing(*step, "fails"), self.failure())
             }
             Ending::Leak(steps) => {
                 format!(
@@ -39,24 +39,18 @@ impl Narrator<'_> {
                 )
             }
             Ending::Hang(waits) => match waits.first() {
-                Some(wait) => format!("{} waits for ever", at(wait.step)),
+                Some(wait) => doing(wait.step, "waits for ever"),
                 None => "no thread can go on".to_owned(),
             },
             Ending::Race(a, b) => {
                 let kind = |id: StepId| match self.trace.step(id).action {
-                    Action::Free(_) => "free",
-                    action if action.written().is_some() => "write",
-                    _ => "read",
+                    Action::Free(_) => "frees it",
+                    action if action.written().is_some() => "writes it",
+                    _ => "reads it",
                 };
                 let span = [a, b].into_iter().find_map(|id| self.trace.step(*id).action.span());
                 let name = span.map_or("memory".to_owned(), |span| self.names.place(span).name);
-                format!(
-                    "data race on {name}: a {} by {} and a {} by {}",
-                    kind(*a),
-                    at(*a),
-                    kind(*b),
-                    at(*b)
-                )
+                format!("data race on {name}: {}, and {}", doing(*a, kind(*a)), doing(*b, kind(*b)))
             }
             Ending::Condition => "this execution meets the condition".to_owned(),
         })
@@ -151,7 +145,7 @@ impl Narrator<'_> {
                 steps.iter().take(REORDERINGS).map(|&id| with_stack(id, "allocates")).collect()
             }
             Ending::Race(a, b) => {
-                [a, b].map(|&id| with_stack(id, &format!("has {}", self.equation(id)))).into()
+                [a, b].map(|&id| with_stack(id, &format!("races with `{}`", self.text(id)))).into()
             }
             Ending::Hang(waits) => {
                 let label = |index| match index {
@@ -162,7 +156,7 @@ impl Narrator<'_> {
                 waits
                     .iter()
                     .enumerate()
-                    .map(|(index, wait)| self.wait(label(index), wait))
+                    .map(|(index, wait)| self.wait(label(index), wait, waits))
                     .collect()
             }
             Ending::Condition => Vec::new(),
@@ -179,7 +173,7 @@ impl Narrator<'_> {
         lines
     }
 
-    fn wait(&self, label: &str, wait: &Wait) -> Statement {
+    fn wait(&self, label: &str, wait: &Wait, waits: &[Wait]) -> Statement {
         let step = self.trace.step(wait.step);
         let function = step.via.map_or(self.function(step), |via| self.function_name(via));
         let subject = format!("{label}{} waits in {function}", self.thread(step.thread));
@@ -195,7 +189,13 @@ impl Narrator<'_> {
             (_, Some(taken), _) => {
                 let holder = self.trace.step(taken);
                 details.push(format!("The lock was taken at step {}", number(taken)));
-                details.extend(self.backtrace(holder));
+                if waits
+                    .iter()
+                    .find(|other| other.lock_taken == Some(taken))
+                    .is_some_and(|first| first.step == wait.step)
+                {
+                    details.extend(self.backtrace(holder));
+                }
                 format!("for the lock {}, which {}", name(taken), self.holder(step, holder))
             }
             (_, None, []) => "on a condition that nothing can change".to_owned(),

@@ -64,7 +64,7 @@ pub fn trace(counterexample: &Counterexample, style: &Style) -> String {
         out += &format!("\n{}", statements(style, Ink::Strong, &conclusion));
     }
     if let Some(property) = counterexample.property {
-        let thread = narrator.trace.last_word().map_or(0, |id| narrator.trace.step(id).thread.0);
+        let thread = narrator.failing_thread().0;
         let place = long_place(narrator.program, property.function, property.location);
         let text = format!(
             "\nViolated property:\n  {place} thread {thread}\n  {}\n",

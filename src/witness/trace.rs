@@ -295,6 +295,14 @@ impl Trace {
             .map(|(id, location)| (self.frame(id).function, location))
     }
 
+    /// The number of weak accesses, then that of context switches. The smaller is easier to read.
+    pub fn complexity(&self) -> (usize, usize) {
+        let weak = self.steps.iter().filter(|step| step.weak.is_some()).count();
+        let running = self.steps.iter().filter(|step| !matches!(step.action, Action::Effect(_)));
+        let threads = running.map(|step| step.thread);
+        (weak, threads.clone().zip(threads.skip(1)).filter(|(a, b)| a != b).count())
+    }
+
     /// The step at which the failure shows, if there is one such.
     pub fn last_word(&self) -> Option<StepId> {
         match &self.ending {

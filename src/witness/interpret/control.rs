@@ -2,7 +2,7 @@
 
 use super::{Activation, Flow, Inheritance, Machine, Value, unexpected};
 use crate::error::Result;
-use crate::ir::{BlockId, Callee, Expr, FunctionId, Instr, Reg, Site, Terminator};
+use crate::ir::{BlockId, Callee, Expr, Function, FunctionId, Instr, Reg, Site, Terminator};
 use crate::symex::{StepKind, ThreadId};
 use crate::witness::causes::{CauseId, meeting_points};
 use crate::witness::mismatch;
@@ -137,8 +137,17 @@ impl<'a> Machine<'a, '_> {
                 (frame, None)
             }
         };
-        if !function.library {
-            self.log.threads[self.id.index()].function.get_or_insert(id);
+        let named = &mut self.log.threads[self.id.index()].function;
+        // A statement that runs as a thread is a function with the name of the one around it.
+        let is_statement = |outer: FunctionId| {
+            let namesake = |other: &Function| other.name == program.function(outer).name;
+            self.id != ThreadId(0)
+                && self.thread.calls.len() == 1
+                && self.thread.calls[0].site.function == outer
+                && program.functions.iter().filter(|other| namesake(other)).count() > 1
+        };
+        if !function.library && named.is_none_or(is_statement) {
+            *named = Some(id);
         }
         let call = Activation {
             site: Site { function: id, block: BlockId(0), index: 0 },
