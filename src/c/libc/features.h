@@ -1,6 +1,8 @@
 #ifndef _FENCEPOST_FEATURES_H
 #define _FENCEPOST_FEATURES_H
 
+#include <sys/cdefs.h>
+
 /* The bundled headers declare the same whatever the feature macros are. */
 #define __GNUC_PREREQ(major, minor) (__GNUC__ * 100 + __GNUC_MINOR__ >= (major) * 100 + (minor))
 #define __WORDSIZE (__SIZEOF_POINTER__ * 8)

@@ -1,6 +1,9 @@
 #ifndef _FENCEPOST_STDATOMIC_H
 #define _FENCEPOST_STDATOMIC_H
 
+#include <stddef.h>
+#include <stdint.h>
+
 typedef enum {
 	memory_order_relaxed,
 	memory_order_consume,
