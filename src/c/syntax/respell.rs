@@ -258,7 +258,8 @@ impl Speller<'_, '_> {
 
     fn assembly(&mut self, at: usize, end: usize) -> usize {
         let tokens = self.tokens;
-        self.put("asm", at);
+        // lang-c takes a plain `asm("...")` for a call.
+        self.put("__asm__", at);
         let is_qualifier = |index| matches!(tokens.text(index), "volatile" | "inline" | "goto");
         let open = (at + 1..end).find(|&index| !is_qualifier(index)).unwrap_or(end);
         if open == end || tokens.text(open) != "(" {
