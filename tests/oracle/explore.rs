@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// A program with more states is not used.
-const MAX_STATES: usize = 40_000;
+const MAX_STATES: usize = 20_000;
 
 /// No spin takes more steps than this to come back to where it was.
 const MAX_ROUND: usize = 4;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Behaviour {
     /// For each probe that is reached, the values that its registers can have together.
     pub seen: BTreeMap<Label, BTreeSet<Vec<u32>>>,

@@ -9,6 +9,8 @@ use fastrand::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Feature {
+    /// Each thread accesses one variable and later the next, as in a litmus test.
+    Cycle,
     Arithmetic,
     Branches,
     Loops,
@@ -36,7 +38,8 @@ enum Feature {
 use Feature::*;
 
 /// Each feature with its chance in a hundred.
-const FEATURES: [(Feature, u32); 23] = [
+const FEATURES: [(Feature, u32); 24] = [
+    (Cycle, 20),
     (Arithmetic, 30),
     (Branches, 45),
     (Loops, 20),
@@ -83,11 +86,15 @@ struct Generator {
     labels: usize,
     /// The register that the next load gets.
     turn: usize,
+    /// The variables of the cycle, and how many threads have joined it.
+    ring: Vec<Place>,
+    links: usize,
 }
 
-pub fn program(rng: &mut Rng) -> Program {
+pub fn program(rng: &mut Rng, cycle: bool) -> Program {
     let drawn = FEATURES.iter().filter(|(_, chance)| rng.u32(..100) < *chance);
     let mut features: Vec<_> = drawn.map(|&(feature, _)| feature).collect();
+    features.extend(cycle.then_some(Cycle));
     for (feature, needs) in [(Frees, Heap), (Heap, Pointers), (Bound, Loops), (Hangs, Spins)] {
         if features.contains(&feature) && !(feature == Hangs && rng.bool()) {
             features.push(needs);
@@ -95,8 +102,18 @@ pub fn program(rng: &mut Rng) -> Program {
     }
     let words = [1, 2, 2, 2, 3][rng.usize(..5)];
     let functions = vec![Vec::new()];
-    let mut generator =
-        Generator { rng: rng.fork(), features, words, functions, contexts: 1, labels: 0, turn: 0 };
+    let mut generator = Generator {
+        rng: rng.fork(),
+        features,
+        words,
+        functions,
+        contexts: 1,
+        labels: 0,
+        turn: 0,
+        ring: Vec::new(),
+        links: 0,
+    };
+    generator.ring = generator.ring();
     generator.functions[0] = generator.main();
     let liveness = generator.has(Hangs);
     Program {
@@ -338,7 +355,11 @@ impl Generator {
 
     fn critical_section(&mut self, scope: Scope) -> Vec<Statement> {
         let lock = scope.lock.map_or(usize::from(self.one_in(4)), |held| 1 - held);
-        let mut body = self.block(3, Scope { lock: Some(lock), ..scope });
+        let body = self.block(3, Scope { lock: Some(lock), ..scope });
+        self.under_lock(lock, body)
+    }
+
+    fn under_lock(&mut self, lock: usize, mut body: Vec<Statement>) -> Vec<Statement> {
         let (label, old, word) =
             (self.label(), DATA[(self.turn + 1) % DATA.len()], Place::LockWord(lock));
         let mutex = self.has(Mutexes) && !self.draws(Spinlocks, 2);
@@ -451,11 +472,54 @@ impl Generator {
         statements
     }
 
+    fn ring(&mut self) -> Vec<Place> {
+        let place = |index: u32| match self.rng.u8(..4) {
+            0 | 1 if self.has(Arrays) => Place::Element(Constant(index)),
+            0 | 1 if self.has(MixedSizes) => {
+                Place::Part { size: self.pick(&[1, 2]), index: Constant(index) }
+            }
+            2 if index < 2 && (self.has(Mutexes) || self.has(Spinlocks)) => {
+                Place::Guarded(index as usize)
+            }
+            _ => Place::Word(index as usize),
+        };
+        let mut ring: Vec<_> = (0..3).map(place).collect();
+        ring.truncate(if self.one_in(6) { 3 } else { 2 });
+        ring
+    }
+
+    /// A thread's two accesses in the cycle. Each may be under a lock of its own.
+    fn link(&mut self) -> [Vec<Statement>; 2] {
+        self.links += 1;
+        [(0, 4), (1, 2)].map(|(step, stores_in_five)| {
+            let place = self.ring[(self.links + step) % self.ring.len()].clone();
+            let access = match self.rng.u8(..5) < stores_in_five {
+                _ if self.draws(Updates, 6) => self.access(place, Scope::default()),
+                true => vec![Statement::Store(place, Constant(self.rng.u32(1..4)), self.order())],
+                false => vec![Statement::Load(self.target(), place, self.order())],
+            };
+            match self.draws(Mutexes, 5) || self.draws(Spinlocks, 5) {
+                true => {
+                    let lock = self.rng.usize(..2);
+                    self.under_lock(lock, access)
+                }
+                false => access,
+            }
+        })
+    }
+
     /// A thread's statements. Only one that runs once may start others.
     fn body(&mut self, most: usize, unique: bool, others: &[Context]) -> Vec<Statement> {
         let count = self.rng.usize(most.min(2)..=most);
         let scope = Scope { depth: 1, ..Scope::default() };
         let mut parts: Vec<_> = (0..count).map(|_| self.statements(scope)).collect();
+        if self.has(Cycle) {
+            parts.truncate(self.rng.usize(..3));
+            let [first, second] = self.link();
+            parts.insert(if self.one_in(4) { parts.len() } else { 0 }, first);
+            parts.push(second);
+        }
+        let count = parts.len();
         if self.draws(Heap, 2) {
             parts.insert(self.rng.usize(..=count / 2), self.publish_heap());
         }

@@ -37,10 +37,19 @@ fn seeds() -> Vec<u64> {
     (first.parse().unwrap()..end.parse().unwrap()).collect()
 }
 
-/// Draws programs until one is defined and small enough on the machine with the most states.
-fn program(rng: &mut Rng) -> Program {
-    let mut programs = std::iter::repeat_with(|| generate::program(rng));
-    programs.find(|program| explore(program, Machine::Pso).is_some()).unwrap()
+/// Draws programs until one is defined, small enough, and has outcomes worth comparing. For every
+/// other seed, some of them must need weak memory.
+fn program(seed: u64, rng: &mut Rng) -> Program {
+    let wants_weak = seed.is_multiple_of(2);
+    let telling = |program: &Program| {
+        let sequential = explore(program, Machine::Sc)?;
+        let varies = sequential.seen.values().any(|values| values.len() > 2);
+        let weak =
+            (varies || !sequential.hangs.is_empty()).then(|| explore(program, Machine::Pso))??;
+        Some(!wants_weak || weak != sequential)
+    };
+    let mut programs = std::iter::repeat_with(|| generate::program(rng, wants_weak));
+    programs.find(|program| telling(program) == Some(true)).unwrap()
 }
 
 /// Each of the three machines with each back end in turn, and then one trial of another sort.
@@ -48,7 +57,7 @@ fn trials(seed: u64, rng: &mut Rng) -> Vec<Trial> {
     let mut trial = |turn: usize, machine| Trial {
         machine,
         weaker: None,
-        solver: SOLVERS[(seed as usize + turn) % SOLVERS.len()],
+        solver: SOLVERS[(seed as usize / 2 + seed as usize / 36 + turn) % SOLVERS.len()],
         seed: rng.u64(..),
         focused: false,
         trace: rng.u8(..8) == 0,
@@ -71,7 +80,7 @@ fn the_checker_agrees_with_the_interpreter() {
     let counts = Mutex::new(BTreeMap::<_, usize>::new());
     common::check_all(&seeds(), |&seed| {
         let mut rng = Rng::with_seed(seed);
-        let program = program(&mut rng);
+        let program = program(seed, &mut rng);
         let found = |trial| Some((trial, disagreement(&program, trial)?.kind));
         let Some((trial, kind)) = trials(seed, &mut rng).into_iter().find_map(found) else {
             return Ok(());
