@@ -71,7 +71,12 @@ impl Tables<'_> {
             let name = narrator.names.thread(ThreadId::new(index)) + &host;
             json!({ "name": name, "function": narrator.function_name(thread.function) })
         });
-        let edges = trace.edges.iter().map(|edge| {
+        // The arrow from a lock to its waiter says what this one would.
+        let is_attempt = |read: StepId| {
+            let Ending::Hang(waits) = &trace.ending else { return false };
+            waits.iter().any(|wait| wait.lock_taken.is_some() && wait.reads[0].0 == read)
+        };
+        let edges = trace.edges.iter().filter(|edge| !is_attempt(edge.to)).map(|edge| {
             let relation = match edge.relation {
                 Relation::Rf => "rf",
                 Relation::Co => "co",
@@ -128,7 +133,12 @@ impl Tables<'_> {
         let variable = step.action.span().map(|span| {
             let entry = self.variables.entry(span);
             let index = entry.index();
-            entry.or_insert_with(|| (narrator.names.place(span).name, false)).1 |= step.shared;
+            let (name, shared) = entry.or_default();
+            // A lock has its short name only at the steps that use it as one.
+            if name.is_empty() || (step.shared && !*shared) {
+                *name = narrator.access(step, span, 0).0;
+            }
+            *shared |= step.shared;
             index
         });
         let (calls, returns, effect) = match step.action {
@@ -159,6 +169,7 @@ impl Tables<'_> {
             "variable": variable,
             "read": step.action.read().map(|(span, bits, _)| value((span, bits))),
             "source": step.action.read().and_then(|(.., source)| source).map(|source| source.0),
+            "initial": step.action.read().is_some_and(|read| read.2.is_none()) && narrator.origin(id).is_some(),
             "written": step.action.written().map(value),
         });
         if let Value::Object(keys) = &mut entry {

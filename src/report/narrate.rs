@@ -67,6 +67,12 @@ impl<'a> Narrator<'a> {
         (name[..private.unwrap_or(name.len())].to_owned(), value)
     }
 
+    /// The name of the memory that a step accesses.
+    pub fn target(&self, id: StepId) -> String {
+        let step = self.trace.step(id);
+        step.action.span().map_or(String::new(), |span| self.access(step, span, 0).0)
+    }
+
     /// `x = 1` for a store and `x == 1` for a load.
     pub fn equation(&self, id: StepId) -> String {
         let step = self.trace.step(id);
@@ -106,7 +112,7 @@ impl<'a> Narrator<'a> {
             Action::Return(callee) => format!("return from {}", frame(callee)),
             Action::Assign { register, value } => assignment(register, value).unwrap_or_default(),
             Action::Input { register, value, width, why } => {
-                let bare = || self.names.value(value, width, None);
+                let bare = || format!("value {}", self.names.value(value, width, None));
                 let what = register.and_then(|register| assignment(register, value));
                 let what = what.unwrap_or_else(bare);
                 match (why, step.via) {
@@ -177,7 +183,13 @@ impl<'a> Narrator<'a> {
                 format!("WAITS for ever to join {}", self.thread(thread))
             }
             (Ending::Hang(_), Stop::Loop) => "SPINS for ever".to_owned(),
-            (Ending::Hang(_), _) => "WAITS for ever".to_owned(),
+            (Ending::Hang(waits), _) => {
+                let taken =
+                    waits.iter().find(|wait| wait.step == id).and_then(|wait| wait.lock_taken);
+                taken.map_or("WAITS for ever".to_owned(), |taken| {
+                    format!("WAITS for ever on {}", self.target(taken))
+                })
+            }
             (Ending::Bound(step), _) if *step == id => format!("FAILS: {}", self.failure()),
             (_, Stop::Join(thread)) => format!("wait to join {}", self.thread(thread)),
             (_, Stop::Assumption) => "stop at a false assumption".to_owned(),

@@ -69,7 +69,7 @@ impl Narrator<'_> {
                 "It is sequentially consistent.".to_owned()
             }
             (0, _) => {
-                "It needs no reordering: it also fails under sequential consistency.".to_owned()
+                "It needs no reordering: this execution is sequentially consistent.".to_owned()
             }
             (_, Some(false)) => {
                 format!("It does not fail under sequential consistency. Under {model}:")
@@ -178,10 +178,7 @@ impl Narrator<'_> {
         let function = step.via.map_or(self.function(step), |via| self.function_name(via));
         let subject = format!("{label}{} waits in {function}", self.thread(step.thread));
         let mut details = self.backtrace(step);
-        let name = |id: StepId| {
-            let step = self.trace.step(id);
-            step.action.span().map_or(String::new(), |span| self.access(step, span, 0).0)
-        };
+        let name = |id: StepId| self.target(id);
         let object = match (step.action, wait.lock_taken, &wait.reads[..]) {
             (Action::Stop(Stop::Join(thread)), ..) => {
                 format!("for {} to finish", self.thread(thread))

@@ -2,7 +2,7 @@
 // trace hardly matters. Text from the data goes into text nodes and nowhere else.
 "use strict";
 
-const ROW = 24, GUTTER = 84, MIN_LANE = 130, MAX_LANE = 260, INDENT = 9, SOURCE_LINES = 60;
+const ROW = 24, GUTTER = 250, IDLE_LANE = 76, MIN_LANE = 120, MAX_LANE = 280, LAST_LANE = 640, LETTER = 7, INDENT = 7, SOURCE_LINES = 60;
 const COLOURS = ["#5b6b85", "#0e8a7d", "#7a56d6", "#2b7bd6", "#b5487f", "#6f8a12"];
 
 const byId = (id) => document.getElementById(id);
@@ -10,7 +10,7 @@ const data = JSON.parse(byId("data").textContent);
 const lanes = byId("lanes");
 
 // `rows` lists the steps that are shown, and `rowOf` is its inverse. -1 stands for the start-up code.
-const view = { trace: null, current: 0, rows: [], rowOf: new Map(), folded: new Set(), boot: false, lane: MAX_LANE };
+const view = { trace: null, current: 0, rows: [], rowOf: new Map(), folded: new Set(), boot: false, rails: [] };
 
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
@@ -41,6 +41,11 @@ const parentOf = (frame) => view.trace.frames[frame].caller?.frame;
 function prepare(trace) {
   if (trace.delayed) return;
   trace.delayed = [];
+  // Another thread meets a delayed access where it takes effect.
+  trace.edges = trace.edges.map(([kind, ...ends]) => {
+    const crosses = trace.steps[ends[0]].thread !== trace.steps[ends[1]].thread;
+    return [kind, ...ends.map((end) => (crosses && kind !== "race" ? trace.steps[end].until ?? end : end))];
+  });
   for (const variable of trace.variables) variable.history = [];
   trace.steps.forEach((step, index) => {
     if (step.calls !== undefined) trace.frames[step.calls].call = index;
@@ -107,23 +112,36 @@ function layOut() {
   resize();
 }
 
+// Shares the width between the threads that have a row.
 function resize() {
-  const { threads } = view.trace;
-  const room = (lanes.clientWidth - GUTTER) / (threads.length + 1.4);
-  view.lane = Math.max(MIN_LANE, Math.min(MAX_LANE, room));
-  const width = `${Math.max(lanes.clientWidth, railX(threads.length) + 240)}px`;
+  const { threads, steps } = view.trace;
+  const busy = new Set();
+  let last = MIN_LANE;
+  for (const step of view.rows.filter((index) => index >= 0).map((index) => steps[index])) {
+    busy.add(step.thread);
+    const length = step.text.length + (step.blame ?? step.weak ?? "initial value").length;
+    if (step.thread === threads.length - 1) last = Math.min(LAST_LANE, Math.max(last, 30 + length * LETTER));
+  }
+  const before = threads.slice(0, -1).map((_, thread) => busy.has(thread));
+  const idle = before.filter((isBusy) => !isBusy).length;
+  const room = (lanes.clientWidth - GUTTER - last - idle * IDLE_LANE) / (before.length - idle);
+  const lane = Math.max(MIN_LANE, Math.min(MAX_LANE, room));
+  view.rails = [GUTTER];
+  for (const isBusy of before) view.rails.push(view.rails.at(-1) + (isBusy ? lane : IDLE_LANE));
+  view.rails.push(Math.max(lanes.clientWidth, view.rails.at(-1) + last));
+  const width = `${railX(threads.length)}px`;
   Object.assign(byId("canvas").style, { width, height: `${(view.rows.length + 1) * ROW}px` });
   byId("heads").style.width = width;
   byId("heads").replaceChildren(...threads.map((thread, index) => {
     const head = element("div", "head", element("b", "", thread.name), element("span", "", thread.function));
-    const room = index + 1 < threads.length ? `${view.lane - 6}px` : "auto";
-    Object.assign(head.style, { left: `${railX(index) - 1.5}px`, width: room, color: colour(index) });
+    Object.assign(head.style, { left: `${railX(index) - 1.5}px`, width: `${railX(index + 1) - railX(index) - 4}px`, color: colour(index) });
+    head.title = `${thread.name}: ${thread.function}`;
     return head;
   }));
   draw();
 }
 
-const railX = (thread) => GUTTER + thread * view.lane;
+const railX = (thread) => view.rails[thread];
 const rowY = (row) => row * ROW + ROW / 2;
 
 function bootRow() {
@@ -144,17 +162,17 @@ function stepRow(index) {
   const text = isCall ? `${view.folded.has(step.calls) ? "▸" : "▾"} ${frames[step.calls].name}()` : step.text;
   const what = element("span", "what", text);
   const depth = detail() === "all" ? Math.min(frames[step.frame].depth, 16) : 0;
-  what.style.marginLeft = `${railX(step.thread) - 56 + 10 + depth * INDENT}px`;
+  what.style.marginLeft = `${railX(step.thread) - GUTTER + 10 + depth * INDENT}px`;
   const source = step.source ?? step.effect;
-  const origin = source !== undefined ? `← ${source + 1}` : step.read !== undefined ? "initial value" : "";
+  const origin = source !== undefined ? `← ${source + 1}` : step.initial ? "initial value" : "";
   const note = element("span", "note", step.blame ?? step.weak ?? origin);
-  const where = element("span", "where", `${frames[step.frame].name}  ${place(step.at)}`);
-  const row = element("div", "row", element("span", "number", index + 1), what, note, where);
+  const where = element("span", "where", frames[step.frame].name);
+  const row = element("div", "row", element("span", "number", index + 1), where, element("span", "line", `:${step.at[1]}`), what, note);
   const marks = { key: step.key, shared: step.shared, call: isCall, fails: step.fails,
     weak: step.weak || step.effect !== undefined, current: index === view.current };
   for (const [name, on] of Object.entries(marks)) row.classList.toggle(name, Boolean(on));
   row.dataset.step = index + 1;
-  row.title = [step.text, step.weak, source !== undefined && `click to go to step ${source + 1}`].filter(Boolean).join("\n");
+  row.title = [step.text, `${frames[step.frame].name} at ${place(step.at)}`, step.weak, source !== undefined && `click to go to step ${source + 1}`].filter(Boolean).join("\n");
   row.onclick = () => select(index);
   if (isCall) link(what, () => fold(step.calls, !view.folded.has(step.calls)));
   if (source !== undefined) link(what, () => jump(source));
@@ -171,11 +189,15 @@ function arrow(kind, from, to, near) {
     : x1 < x2 ? [[x1, y1 + down * Math.min(Math.abs(y2 - y1), 60)], [x2 - 70, y2]]
     : [[x1 - 70, y1], [x2, y2 - down * Math.min(Math.abs(y2 - y1), 60)]];
   const angle = Math.atan2(y2 - c2[1], x2 - c2[0]) * 180 / Math.PI;
-  const middle = [0, 1].map((axis) => ([x1, y1][axis] + 3 * c1[axis] + 3 * c2[axis] + [x2, y2][axis]) / 8);
+  const middle = [0, 1].map((axis) => {
+    // The label stands near the end that has no text in the way.
+    const t = x1 === x2 ? 0.5 : x1 < x2 ? 0.8 : 0.22, u = 1 - t;
+    return u ** 3 * [x1, y1][axis] + 3 * u * t * (u * c1[axis] + t * c2[axis]) + t ** 3 * [x2, y2][axis];
+  });
   return shape("g", { class: `${kind}${near ? " near" : ""}` },
     shape("path", { class: "arrow", d: `M${x1},${y1} C${c1} ${c2} ${x2},${y2}` }),
     shape("path", { class: "tip", d: "M-5,0 l-7,-3 v6 z", transform: `translate(${x2},${y2}) rotate(${angle})` }),
-    shape("text", { x: middle[0], y: middle[1] + 3, "text-anchor": "middle" }, kind));
+    shape("text", { x: middle[0], y: middle[1] + 3, "text-anchor": "middle" }, kind === "delay" ? "" : kind));
 }
 
 // Makes the rows in view, and the arrows that have an end there.
