@@ -36,6 +36,12 @@ impl Claim {
         Self { property, violated: TermId::FALSE, reached: TermId::FALSE, halts: Vec::new() }
     }
 
+    /// The conditions of which `violated` is the disjunction, each thread's in program order.
+    pub fn ways_to_fail(&self, key: Key, unwinding: &Unwinding) -> Vec<TermId> {
+        let checks = unwinding.checks.iter().filter(|check| key == Key::Program(check.property));
+        checks.map(|check| check.violated).chain(self.halts.iter().map(|halt| halt.1)).collect()
+    }
+
     /// What a replay has to show, given values under which the claim fails.
     pub fn goal(&self, key: Key, values: &Values) -> Result<Goal> {
         let halt = self.halts.iter().find(|halt| values.holds(halt.1)).map(|halt| halt.0);

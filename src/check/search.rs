@@ -392,7 +392,7 @@ impl<'a> Search<'a> {
         let failure = if let Key::Race(flag) = key {
             Failure::Raises(flag)
         } else {
-            Failure::Holds(claim.violated)
+            Failure::Holds(claim.ways_to_fail(key, unwinding))
         };
         let limits = (self.time_to_shrink / 2, &self.options.stop);
         let found = shrink(terms, unwinding, model, failure, start, limits)?;

@@ -1,11 +1,12 @@
 //! Looks for a simpler execution with the same failure: few context switches, little weak memory.
 //!
-//! The threads take turns, and each turn is made as long as the failure allows and then kept. Only
+//! The property is first made to fail at the earliest place at which it can.
+//! Then the threads take turns, and each turn is made as long as the failure allows and then kept. Only
 //! when no thread can go on is one access left free to behave weakly. Every execution found on the
 //! way shows the failure, so the search may end at any time.
 
 use crate::encode::{Encoder, Solution};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::{FlagId, Model};
 use crate::solver::Backend;
 use crate::stop::Stop;
@@ -18,9 +19,10 @@ use std::time::{Duration, Instant};
 const POLL: Duration = Duration::from_millis(20);
 
 /// What must stay true of the execution.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Failure {
-    Holds(TermId),
+    /// Any of these, which stand in program order.
+    Holds(Vec<TermId>),
     Raises(FlagId),
 }
 
@@ -72,6 +74,7 @@ struct Turns<'a> {
 
 impl Turns<'_> {
     fn take_turns(&mut self) -> Result<()> {
+        self.fail_early()?;
         let unwinding = self.unwinding;
         let writes = |id: &EventId| !unwinding.events[id.index()].writes.is_empty();
         let accesses = |id: &EventId| writes(id) || !unwinding.events[id.index()].reads.is_empty();
@@ -92,6 +95,27 @@ impl Turns<'_> {
                 *events = &events[1..];
             }
         }
+        Ok(())
+    }
+
+    /// Keeps only the first of the ways to fail that is possible.
+    fn fail_early(&mut self) -> Result<()> {
+        let Failure::Holds(ways) = self.failure.clone() else { return Ok(()) };
+        let first_in =
+            |solution: &Solution| ways.iter().position(|&way| solution.values.holds(way));
+        let mut first = first_in(self.start)
+            .ok_or_else(|| Error::internal("nothing fails in a counterexample"))?;
+        let mut impossible = 0;
+        while impossible < first {
+            let middle = (impossible + first) / 2;
+            let earlier = self.terms.any(ways[impossible..=middle].iter().copied());
+            if self.solve(earlier)? {
+                first = self.best.as_ref().and_then(|best| first_in(&best.0)).unwrap_or(middle);
+            } else {
+                impossible = middle + 1;
+            }
+        }
+        self.encoder.require(self.terms, ways[first]);
         Ok(())
     }
 
@@ -148,9 +172,8 @@ impl Turns<'_> {
 
     fn solve(&mut self, selector: TermId) -> Result<bool> {
         let found = match self.failure {
-            Failure::Holds(term) => {
-                self.encoder.solve(self.terms, &[term, selector])?.map(|s| (s, None))
-            }
+            Failure::Holds(_) => self.encoder.solve(self.terms, &[selector])?.map(|s| (s, None)),
+
             Failure::Raises(flag) => self
                 .encoder
                 .solve_flag(self.terms, &[selector], flag)?

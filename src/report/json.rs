@@ -105,12 +105,11 @@ pub fn loops(program: &Program) -> String {
 fn add_trace(entry: &mut Value, narrator: &Narrator) {
     let mut steps: Vec<_> = narrator.steps().map(|(id, s)| step(narrator, id, s)).collect();
     // Scripts expect a trace to end in the failure, also where no one step is that.
-    if steps.last().is_none_or(|last| last["stepType"] != "failure") {
-        let thread = narrator.failing_thread().0;
-        let mut last = json!({ "hidden": false, "internal": false, "thread": thread });
-        last["sourceLocation"] = entry["sourceLocation"].clone();
-        steps.push(merged(last, failure(narrator)));
-    }
+    let thread = narrator.failing_thread().0;
+    let own = steps
+        .pop_if(|_| narrator.trace.steps.last().is_some_and(|last| last.action == Action::Fail));
+    let added = || json!({ "hidden": false, "internal": false, "thread": thread, "sourceLocation": entry["sourceLocation"] });
+    steps.push(merged(own.unwrap_or_else(added), failure(narrator)));
     entry["trace"] = steps.into();
     entry["summary"] = narrator.headline().into();
     entry["failsUnderSC"] = narrator.counterexample.fails_under_sc.into();
@@ -198,7 +197,6 @@ fn particulars(narrator: &Narrator, step: &Step) -> Option<Value> {
         }
         Action::Call(frame) => Some(call("function-call", frame)),
         Action::Return(frame) => Some(call("function-return", frame)),
-        Action::Fail => Some(failure(narrator)),
         _ => None,
     }
 }

@@ -27,7 +27,13 @@ pub fn results(outcome: &Outcome, style: &Style) -> String {
     if !outcome.results.is_empty() {
         out += "** Results:\n";
     }
-    for group in outcome.results.chunk_by(|a, b| a.property.function == b.property.function) {
+    let function = |result: &PropertyResult| {
+        let function = outcome.program.function(result.property.function);
+        (&outcome.program.files[function.location.file.index()], &function.name)
+    };
+    let mut sorted: Vec<_> = outcome.results.iter().collect();
+    sorted.sort_by_key(|result| (function(result), result.property.location.line));
+    for group in sorted.chunk_by(|a, b| function(a) == function(b)) {
         out += &function_results(&outcome.program, group, style);
         out.push('\n');
     }
@@ -44,7 +50,7 @@ pub fn results(outcome: &Outcome, style: &Style) -> String {
     out + &format!("** {failed} of {all} failed\n{}\n", style.paint(ink, verdict))
 }
 
-fn function_results(program: &Program, group: &[PropertyResult], style: &Style) -> String {
+fn function_results(program: &Program, group: &[&PropertyResult], style: &Style) -> String {
     let file = |property: &Property| &program.files[property.location.file.index()];
     let first = &group[0].property;
     let heading = format!("{} function {}", file(first), program.function(first.function).name);

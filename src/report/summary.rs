@@ -43,17 +43,25 @@ impl Narrator<'_> {
                 None => "no thread can go on".to_owned(),
             },
             Ending::Race(a, b) => {
-                let kind = |id: StepId| match self.trace.step(id).action {
-                    Action::Free(_) => "frees it",
-                    action if action.written().is_some() => "writes it",
-                    _ => "reads it",
-                };
+                let kind = |id: StepId| format!("{} it", self.verb(id));
                 let span = [a, b].into_iter().find_map(|id| self.trace.step(*id).action.span());
                 let name = span.map_or("memory".to_owned(), |span| self.names.place(span).name);
-                format!("data race on {name}: {}, and {}", doing(*a, kind(*a)), doing(*b, kind(*b)))
+                format!(
+                    "data race on {name}: {}, and {}",
+                    doing(*a, &kind(*a)),
+                    doing(*b, &kind(*b))
+                )
             }
             Ending::Condition => "this execution meets the condition".to_owned(),
         })
+    }
+
+    fn verb(&self, id: StepId) -> &'static str {
+        match self.trace.step(id).action {
+            Action::Free(_) => "frees",
+            action if action.written().is_some() => "writes",
+            _ => "reads",
+        }
     }
 
     /// Whether the failure needs weak memory, and which reorderings this execution has.
@@ -144,9 +152,11 @@ impl Narrator<'_> {
             Ending::Leak(steps) => {
                 steps.iter().take(REORDERINGS).map(|&id| with_stack(id, "allocates")).collect()
             }
-            Ending::Race(a, b) => {
-                [a, b].map(|&id| with_stack(id, &format!("races with `{}`", self.text(id)))).into()
-            }
+            Ending::Race(a, b) => [a, b]
+                .map(|&id| {
+                    with_stack(id, format!("{} {}", self.verb(id), self.target(id)).trim_end())
+                })
+                .into(),
             Ending::Hang(waits) => {
                 let label = |index| match index {
                     0 if waits.len() > 1 => "Root cause: ",

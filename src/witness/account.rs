@@ -16,6 +16,9 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 /// The steps that the search may add to an account.
 const STEPS: usize = 24;
+/// The same where a race or a reordering is most of the story. If an execution has no more shared
+/// accesses than this, its account shows them all.
+const FEW_STEPS: usize = 10;
 /// The inputs that an account shows, however far they are from the failure.
 const INPUTS: usize = 16;
 /// The cycles' edges that an account shows, if there are more.
@@ -72,10 +75,12 @@ pub(super) fn mark(program: &Program, log: &mut Log, schedule: &Schedule, ending
     let mut chosen = roots(ending);
     let critical = schedule.critical.iter().filter(|&&step| is_communication(log, step));
     chosen.extend(critical.take(CRITICAL));
-    let found = Search::new(program, log, schedule).run(&chosen);
+    let about_order = !schedule.weak.is_empty() || matches!(ending, Ending::Race(..));
+    let found = Search::new(program, log, schedule, if about_order { FEW_STEPS } else { STEPS })
+        .run(&chosen);
     chosen.extend(found);
-    chosen.extend(few(STEPS, &|step| is_communication(log, step)));
-    if !schedule.weak.is_empty() || matches!(ending, Ending::Race(..) | Ending::Condition) {
+    chosen.extend(few(FEW_STEPS, &|step| is_communication(log, step)));
+    if about_order || matches!(ending, Ending::Condition) {
         chosen.extend(few(FENCES, &is_fence));
     }
     chosen.extend(few(INPUTS, &|step| is_input(program, log, step)));
@@ -144,6 +149,7 @@ struct Search<'a> {
     locks: FxHashSet<Span>,
     /// The memory that threads share.
     shared: FxHashSet<Span>,
+    room: usize,
     found: Vec<StepId>,
     inputs: Vec<StepId>,
     /// How many of the steps found are at each place in the source.
@@ -152,7 +158,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(program: &'a Program, log: &'a Log, schedule: &Schedule) -> Self {
+    fn new(program: &'a Program, log: &'a Log, schedule: &Schedule, room: usize) -> Self {
         let (mut missed, mut changed) = (FxHashMap::default(), FxHashMap::default());
         for edge in schedule.edges.iter().filter(|edge| edge.relation == Relation::Fr) {
             let (load, store) = (log.step(edge.from), log.step(edge.to));
@@ -176,6 +182,7 @@ impl<'a> Search<'a> {
             changed,
             locks: locks(log),
             shared,
+            room,
             found,
             inputs,
             repeats,
@@ -230,6 +237,13 @@ impl<'a> Search<'a> {
             Action::Omitted(_) | Action::Start | Action::Finish | Action::Join(_) => false,
             Action::Input { why: Choice::Input, .. } => false,
             Action::Read { source: Some(_), .. } if !is_shared && distance > DIRECT => false,
+            // Far from the failure, a load is news only if it is about another thread.
+            Action::Read { source, .. }
+                if boot.is_some() && distance > NEARBY && !self.is_news(id, source) =>
+            {
+                false
+            }
+            Action::Assign { .. } if boot.is_some() && distance > DIRECT => false,
             Action::Read { span, source, .. }
                 if !self.loads.insert((step.thread, span, source)) =>
             {
@@ -244,10 +258,17 @@ impl<'a> Search<'a> {
         };
         let repeats = self.repeats.entry(step.location).or_default();
         *repeats += usize::from(worth_a_line);
-        if worth_a_line && self.found.len() < STEPS && (is_shared || *repeats <= REPEATS) {
+        if worth_a_line && self.found.len() < self.room && (is_shared || *repeats <= REPEATS) {
             self.found.push(id);
         }
         u32::from(worth_a_line) * DIRECT
+    }
+
+    fn is_news(&self, load: StepId, source: Option<StepId>) -> bool {
+        let thread = |id: StepId| self.log.step(id).thread;
+        let foreign =
+            source.is_some_and(|id| self.log.step(id).shared && thread(id) != thread(load));
+        foreign || self.missed.contains_key(&load) || self.changed.contains_key(&load)
     }
 
     fn repeats_load(&self, id: StepId, value: u128) -> bool {

@@ -189,7 +189,11 @@ impl<'a> Scheduler<'a> {
         };
         let cheapest = (0..cycle.len()).min_by_key(|&index| price(index));
         match cheapest.filter(|&index| price(index) < Cost::Never).map(|index| cycle[index]) {
-            Some((id, Obstacle::Earlier(_, cost))) => self.tolerance[id] = Some(cost),
+            Some((id, Obstacle::Earlier(earlier, cost))) => {
+                // What lies in between need not be held up either.
+                let overtaking = self.tolerance[earlier + 1..=id].iter_mut();
+                overtaking.for_each(|tolerance| *tolerance = Some(cost).max(*tolerance));
+            }
             Some((id, Obstacle::Link(link))) => drop(self.dropped.insert((link.from, id))),
             None => return Err(mismatch("its steps cannot be put in any order")),
         }
