@@ -3,6 +3,7 @@
 //! Values at known offsets are entries that never overlap. What no entry covers comes from a layer
 //! beneath, which is how a large array costs only what is touched.
 
+use super::path::Fork;
 use super::{DepId, Dependencies, ObjectId};
 use crate::term::{BinaryOp, Patricia, TermId, Terms, Width};
 use rustc_hash::FxHashMap;
@@ -379,14 +380,15 @@ impl Contents {
         ranges
     }
 
-    /// These contents if `condition` holds, and otherwise the other ones.
-    pub fn merge(&self, other: &Self, condition: TermId, arenas: &mut Arenas) -> Self {
-        let mut merged = self.clone();
+    /// These contents on the first path of the fork, and the other ones on the second.
+    pub fn merge(&self, other: &Self, fork: Fork, arenas: &mut Arenas) -> Self { let (mut merged, condition) = (self.clone(), fork.condition);
         if !self.same_layers(other) {
             merged.below = Rc::new(Layer::Ite(condition, self.below.clone(), other.below.clone()));
         }
         for (offset, size) in self.differences(other, arenas.terms) {
-            let (a, b) = (self.read(arenas, offset, size), other.read(arenas, offset, size));
+            let (mut a, mut b) = (self.read(arenas, offset, size), other.read(arenas, offset, size));
+(a.value, b.value) = fork.narrow(arenas.terms, a.value, b.value);
+(a.source, b.source) = fork.narrow(arenas.terms, a.source, b.source);
             let entry = arenas.select(condition, a, b);
             merged.write(arenas, offset, entry);
         }

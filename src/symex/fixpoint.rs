@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::sharing::Sharing;
 use super::state::Value;
 use super::{
-    Check, DepId, EventId, HaltReason, Object, ObjectId, Options, Step, StepKind, Thread, ThreadId,
+    Check, DepId, EventId, HaltReason, Object, ObjectId, Options, Origin, Step, StepKind, Thread, ThreadId,
     Unwinding,
 };
 use crate::error::Result;
@@ -82,6 +82,9 @@ impl<'a> Unwinder<'a> {
                 terms = executor.round.terms.size(),
                 "fixpoint"
             );
+            if tracing::enabled!(tracing::Level::TRACE) {
+                executor.log_cells();
+            }
             if !concurrent || !(executor.sharing.changed || missed_objects) {
                 let script =
                     if concurrent { boot.script.clone() } else { std::mem::take(&mut boot.script) };
@@ -191,6 +194,24 @@ impl Executor<'_> {
             });
         }
         Ok((terms, out))
+    }
+
+    /// Logs each shared cell with its accesses and values, for finding out why a problem is large.
+    fn log_cells(&self) {
+        let mut counts = vec![(0, 0); self.round.out.cells.len()];
+        for event in &self.round.out.events {
+            event.reads.iter().for_each(|piece| counts[piece.cell.index()].0 += 1);
+            event.writes.iter().for_each(|piece| counts[piece.cell.index()].1 += 1);
+        }
+        for (cell, (reads, writes)) in self.round.out.cells.iter().zip(counts) {
+            let name = match self.layout.get(cell.object).origin {
+                Origin::Global(id) | Origin::ThreadLocal(id, _) => &self.program.globals[id.index()].name,
+                Origin::Alloc(site) => &self.program.function(site.function).name,
+                Origin::Handle => "handle",
+            };
+            let written = self.sharing.written(cell.object, cell.offset);
+            tracing::trace!(reads, writes, open = written.open, "{name}+{}: {:x?}", cell.offset, written.values);
+        }
     }
 
     fn final_global(&mut self, object: ObjectId) -> Result<TermId> {

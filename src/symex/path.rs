@@ -110,3 +110,23 @@ impl Path {
         (joined.unwrap_or_else(|| self.clone()), selector)
     }
 }
+
+/// Two paths that are being merged.
+#[derive(Clone, Copy)]
+pub(super) struct Fork<'a> {
+    /// True on the first and false on the second.
+    pub condition: TermId,
+    pub facts: [&'a Facts; 2],
+}
+
+impl Fork<'_> {
+    /// Leaves out what each path rules out, which the merged path no longer could.
+    pub fn narrow(&self, terms: &mut Terms, a: TermId, b: TermId) -> (TermId, TermId) {
+        if a == b { (a, b) } else { (self.facts[0].narrow(terms, a), self.facts[1].narrow(terms, b)) }
+    }
+
+    pub fn ite(&self, terms: &mut Terms, a: TermId, b: TermId) -> TermId {
+        let (a, b) = self.narrow(terms, a, b);
+        terms.ite(self.condition, a, b)
+    }
+}

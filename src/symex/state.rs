@@ -4,7 +4,7 @@ use super::contents::{Arenas, Contents, Entry};
 use super::executor::Executor;
 use super::flow::Registers;
 use super::loops::{Rounds, Visit};
-use super::path::Path;
+use super::path::{Fork, Path};
 use super::{DepId, EventId, ObjectId, Origin};
 use crate::error::Result;
 use crate::ir::Reg;
@@ -177,12 +177,12 @@ impl Executor<'_> {
         Ok(changed)
     }
 
-    pub fn merge_memory(&mut self, condition: TermId, a: &Memory, b: &Memory) -> Result<Memory> {
+    pub fn merge_memory(&mut self, fork: Fork, a: &Memory, b: &Memory) -> Result<Memory> {
         let mut merged = a.clone();
         for (object, mut view, other) in self.changed_objects(a, b)? {
             if let Some(other) = other {
-                view.contents = view.contents.merge(&other.contents, condition, &mut self.arenas());
-                view.alive = self.terms().ite(condition, view.alive, other.alive);
+                view.contents = view.contents.merge(&other.contents, fork, &mut self.arenas());
+                view.alive = fork.ite(self.terms(), view.alive, other.alive);
             }
             merged.insert(object.0.into(), view);
         }
@@ -194,9 +194,7 @@ impl Executor<'_> {
         Value { term: self.terms().ite(condition, a.term, b.term), dep }
     }
 
-    fn merge_locals(
-        &mut self,
-        condition: TermId,
+    fn merge_locals(&mut self, fork: Fork,
         a: &Locals,
         b: &Locals,
         live: Option<&Registers>,
@@ -210,7 +208,7 @@ impl Executor<'_> {
                 value.copied().unwrap_or_else(|| self.terms().constant(0, width).into())
             };
             let (a, b) = (or_zero(a), or_zero(b));
-            Some(self.select(condition, a, b))
+            let dep = self.round.out.dependencies.select(fork.condition, a.dep, b.dep); Some(Value { term: fork.ite(self.terms(), a.term, b.term), dep })
         });
         let rounds = a.rounds.merge(&b.rounds, &mut |_, a, b| {
             [a, b].into_iter().flatten().copied().reduce(Rounds::furthest)
@@ -219,7 +217,7 @@ impl Executor<'_> {
             a.visits.merge(&b.visits, &mut |_, a, b| Rc::ptr_eq(a?, b?).then(|| a.cloned())?);
         let stack = a.stack.merge(&b.stack, &mut |_, a, b| {
             let [a, b] = [a, b].map(|side| side.copied().unwrap_or(TermId::FALSE));
-            Some(self.terms().ite(condition, a, b))
+            Some(fork.ite(self.terms(), a, b))
         });
         Locals { registers, rounds, visits, stack }
     }
@@ -246,23 +244,22 @@ impl Executor<'_> {
 
     fn merge(&mut self, a: State, b: State, live: Option<&Registers>) -> Result<State> {
         let (path, condition) = a.path.or(&b.path, self.terms());
-        let (x, y) = (a.counters, b.counters);
+        let fork = Fork { condition, facts: [a.path.facts(), b.path.facts()] }; let (x, y) = (a.counters, b.counters);
         let counters = Counters {
-            interrupt_mask: self.terms().ite(condition, x.interrupt_mask, y.interrupt_mask),
-            rcu_nesting: self.terms().ite(condition, x.rcu_nesting, y.rcu_nesting),
-            spurious_wakeups: self.terms().ite(condition, x.spurious_wakeups, y.spurious_wakeups),
+            interrupt_mask: fork.ite(self.terms(), x.interrupt_mask, y.interrupt_mask),
+            rcu_nesting: fork.ite(self.terms(), x.rcu_nesting, y.rcu_nesting),
+            spurious_wakeups: fork.ite(self.terms(), x.spurious_wakeups, y.spurious_wakeups),
         };
         let held = a.held.merge(&b.held, &mut |_, a, b| {
             let zero = self.terms().constant(0, 32);
-            let held = self.terms().ite(condition, a.map_or(zero, |a| *a), b.map_or(zero, |b| *b));
-            Some(path.facts().narrow(self.terms(), held)).filter(|&held| held != zero)
+            Some(fork.ite(self.terms(), a.map_or(zero, |a| *a), b.map_or(zero, |b| *b))).filter(|&held| held != zero)
         });
         Ok(State {
             path,
             held,
             joined: a.joined.merge(&b.joined, &mut |_, a, b| a.and(b).copied()),
-            locals: self.merge_locals(condition, &a.locals, &b.locals, live),
-            memory: self.merge_memory(condition, &a.memory, &b.memory)?,
+            locals: self.merge_locals(fork, &a.locals, &b.locals, live),
+            memory: self.merge_memory(fork, &a.memory, &b.memory)?,
             control: self.merge_control(condition, &a.control, &b.control),
             section: a.section,
             counters,

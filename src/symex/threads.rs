@@ -12,7 +12,8 @@ use super::state::{Control, Counters, Locals, State, Value};
 use super::{DepId, EventId, ObjectId, StepKind, Thread, ThreadId};
 use crate::error::{Error, Result};
 use crate::ir::{BlockId, Callee, Expr, FunctionId, Reg, Site, Tags};
-use crate::term::TermId;
+use crate::term::{Facts, TermId};
+use super::path::{Fork, Path};
 
 const RELEASE: Tags = Tags::RELEASE.with(Tags::ATOMIC).with(Tags::REL);
 const ACQUIRE: Tags = Tags::ACQUIRE.with(Tags::ATOMIC).with(Tags::ACQ);
@@ -50,7 +51,7 @@ impl Executor<'_> {
         let others: Vec<State> = waiting.chain(&self.thread.exits).cloned().collect();
         let mut memory = state.memory.clone();
         for other in others {
-            memory = self.merge_memory(other.guard(), &other.memory, &memory)?;
+            let fork = Fork { condition: other.guard(), facts: [other.path.facts(), &Facts::default()] }; memory = self.merge_memory(fork, &other.memory, &memory)?;
         }
         self.round.boot_memory = Some(memory);
         Ok(Next::Pause)
@@ -166,7 +167,7 @@ impl Executor<'_> {
     pub fn initial_state(&mut self, parent: Option<State>) -> State {
         let zero = self.terms().constant(0, 32);
         let (path, memory) =
-            parent.map_or((super::path::Path::root(), Default::default()), |s| (s.path, s.memory));
+            parent.map_or((Path::root(), Default::default()), |s| (s.path, s.memory));
         State {
             path,
             locals: Locals::default(),
