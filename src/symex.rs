@@ -31,11 +31,11 @@ pub use fixpoint::Unwinder;
 pub use loops::FIRST_DEPTH;
 pub use unwinding::{
     Bound, Cell, CellId, Check, Event, EventId, EventKind, Halt, HaltId, HaltReason, Link, Object,
-    ObjectId, Origin, Piece, Step, StepKind, Thread, ThreadId, Unwinding,
+    ObjectId, Origin, Piece, Presumption, Step, StepKind, Thread, ThreadId, Unwinding,
 };
 
 use crate::error::Result;
-use crate::ir::{Program, Site};
+use crate::ir::Program;
 use crate::stop::Stop;
 use crate::term::Terms;
 use std::collections::{BTreeMap, BTreeSet};
@@ -63,10 +63,8 @@ pub struct Options {
     /// Unwind a round that changed nothing like any other if the user bounds its loop,
     /// instead of halting the thread.
     pub keep_idle_rounds: bool,
-    /// The accesses at which a pointer that may point anywhere is followed to every object.
-    pub wild: BTreeSet<Site>,
-    /// The places at which a [`HaltReason::Presumption`] has turned out to be wrong.
-    pub doubted: BTreeSet<Site>,
+    /// The presumptions that have turned out to be wrong.
+    pub doubted: BTreeSet<Presumption>,
     pub pruning: Pruning,
     /// The model orders each critical section of a lock before the next.
     pub locks_order: bool,

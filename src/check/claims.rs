@@ -86,7 +86,6 @@ pub(super) fn collect(
             | HaltReason::Waiting { .. }
             | HaltReason::Ended
             | HaltReason::WildPointer
-            | HaltReason::Presumption
             | HaltReason::Refused(_) => continue,
         };
         let Some(property) = describe(program, key) else { continue };
@@ -99,6 +98,8 @@ pub(super) fn collect(
         let key = Key::Race(FlagId::new(index));
         claims.extend(describe(program, key).map(|property| (key, Claim::new(property))));
     }
+    let real = unwinding.real(terms);
+    claims.values_mut().for_each(|claim| claim.violated = terms.and(claim.violated, real));
     let mut counts: BTreeMap<String, u32> = BTreeMap::new();
     for (_, claim) in
         claims.iter_mut().filter(|(key, _)| matches!(key, Key::Wait(_) | Key::Race(_)))

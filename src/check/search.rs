@@ -11,7 +11,7 @@ use crate::encode::{Encoder, Solution};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{Program, Site};
 use crate::model::Model;
-use crate::symex::{self, Bound, FIRST_DEPTH, HaltReason, Unwinder, Unwinding};
+use crate::symex::{self, Bound, FIRST_DEPTH, HaltReason, Presumption, Unwinder, Unwinding};
 use crate::term::{TermId, Terms};
 use crate::witness::{self, Goal, Trace};
 use std::collections::{BTreeMap, BTreeSet};
@@ -33,8 +33,9 @@ const TIME_TO_SHRINK: Duration = Duration::from_secs(10);
 enum Question {
     Fails(Key),
     Deeper(Bound),
+    Doubt(Presumption),
+    /// A halt at a pointer that could be anything.
     Wild(Site),
-    Doubt(Site),
     /// By the number of one of its halts.
     Refused(usize),
     Cut(Bound),
@@ -259,8 +260,7 @@ impl<'a> Search<'a> {
                 HaltReason::Ended | HaltReason::Waiting { .. } => continue,
                 HaltReason::Bound { bound, final_cut: true } => Question::Cut(*bound),
                 HaltReason::Bound { bound, final_cut: false } => Question::Deeper(*bound),
-                HaltReason::WildPointer => Question::Wild(halt.site),
-                HaltReason::Presumption => Question::Doubt(halt.user_site),
+                HaltReason::WildPointer => Question::Wild(halt.user_site),
                 HaltReason::Refused(error) => Question::Refused(
                     *refusals.entry((halt.user_site, &error.message)).or_insert(index),
                 ),
@@ -268,9 +268,19 @@ impl<'a> Search<'a> {
             ask(question, halt.guard);
         }
         unwinding
+            .presumptions
+            .iter()
+            .for_each(|&(presumption, broken)| ask(Question::Doubt(presumption), broken));
+        unwinding
             .stray_accesses
             .iter()
             .for_each(|&(_, condition)| ask(Question::Strays, condition));
+        let real = unwinding.real(terms);
+        for (_, condition) in
+            all.iter_mut().flatten().filter(|(question, _)| !matches!(question, Question::Doubt(_)))
+        {
+            *condition = terms.and(*condition, real);
+        }
         all
     }
 
@@ -423,8 +433,9 @@ impl<'a> Search<'a> {
             }
         };
         if let Key::Race(flag) = key {
+            let real = unwinding.real(terms);
             return Ok(encoder
-                .solve_flag(terms, &[], flag)?
+                .solve_flag(terms, &[real], flag)?
                 .map(|(solution, (a, b))| (solution, Goal::Race(a, b))));
         }
         let claim = &self.claims[&key];
@@ -440,8 +451,10 @@ impl<'a> Search<'a> {
             if self.satisfied() || self.failures.contains_key(&key) {
                 continue;
             }
-            let found = self
-                .timed("solving", |_| problem.encoder.solve_flag(&mut problem.terms, &[], flag))?;
+            let real = problem.unwinding.real(&mut problem.terms);
+            let found = self.timed("solving", |_| {
+                problem.encoder.solve_flag(&mut problem.terms, &[real], flag)
+            })?;
             if let Some((solution, (a, b))) = found {
                 self.record_failure(problem, key, &solution, Goal::Race(a, b))?;
             }
@@ -509,9 +522,9 @@ impl<'a> Search<'a> {
                 }
                 limit = Some(error.clone());
             } else if let Question::Wild(site) = edge {
-                moved |= self.unwinding_options.wild.insert(site);
-            } else if let Question::Doubt(site) = edge {
-                moved |= self.unwinding_options.doubted.insert(site);
+                moved |= self.unwinding_options.doubted.insert(Presumption::KnownTarget(site));
+            } else if let Question::Doubt(presumption) = edge {
+                moved |= self.unwinding_options.doubted.insert(presumption);
             } else if let Question::Deeper(bound) = edge {
                 let limited = self.options.unwind.is_some()
                     || self.unwinding_options.limits.contains_key(&bound);
@@ -531,8 +544,12 @@ impl<'a> Search<'a> {
                 moved = true;
             }
         }
-        if !self.failures.is_empty() && problem.unwinding.events.len() > EVENTS_AFTER_FAILURE {
-            let message = "a property fails, so the others were not followed to the full bound; --property checks one of them";
+        let wild =
+            edges.iter().any(|edge| matches!(edge, Question::Doubt(Presumption::KnownTarget(_))));
+        if !self.failures.is_empty()
+            && (problem.unwinding.events.len() > EVENTS_AFTER_FAILURE || (wild && concurrent))
+        {
+            let message = "a property fails, so the others were not followed to the end; --property checks one of them";
             self.warn(message.to_owned(), None);
             return Ok(false);
         }

@@ -174,10 +174,12 @@ impl Turns<'_> {
         let found = match self.failure {
             Failure::Holds(_) => self.encoder.solve(self.terms, &[selector])?.map(|s| (s, None)),
 
-            Failure::Raises(flag) => self
-                .encoder
-                .solve_flag(self.terms, &[selector], flag)?
-                .map(|(s, pair)| (s, Some(pair))),
+            Failure::Raises(flag) => {
+                let real = self.unwinding.real(self.terms);
+                self.encoder
+                    .solve_flag(self.terms, &[real, selector], flag)?
+                    .map(|(s, pair)| (s, Some(pair)))
+            }
         };
         Ok(found.map(|found| *self.best = Some(found)).is_some())
     }

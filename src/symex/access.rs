@@ -1,7 +1,7 @@
 //! Loads, stores, read-modify-writes and fences, through pointers with any number of targets.
 
 use super::cells::Writing;
-use super::executor::{Executor, Next};
+use super::executor::Executor;
 use super::pointer::{Target, Targets};
 use super::state::{State, Value};
 use super::{DepId, EventKind};
@@ -19,18 +19,18 @@ pub(super) struct Loaded {
 }
 
 impl Executor<'_> {
-    /// The places of an access to `size` bytes, unless no path is left.
+    /// The places of an access to `size` bytes.
     pub fn locate(
         &mut self,
-        state: &mut State,
+        state: &State,
         address: TermId,
         size: u64,
         writes: bool,
-    ) -> Result<Option<Targets>> {
+    ) -> Result<Targets> {
         let length = self.pointer(size);
-        let Some(mut targets) = self.resolve(state, address, length) else { return Ok(None) };
+        let mut targets = self.resolve(state, address, length);
         self.spread(&mut targets, size, writes)?;
-        Ok(Some(targets))
+        Ok(targets)
     }
 
     /// Puts together what was read at each target.
@@ -62,25 +62,17 @@ impl Executor<'_> {
         Ok(Loaded { value, garbage, after_free })
     }
 
-    pub fn load(
-        &mut self,
-        state: &mut State,
-        dst: Reg,
-        access: &Access,
-        tags: Tags,
-    ) -> Result<Next> {
+    pub fn load(&mut self, state: &mut State, dst: Reg, access: &Access, tags: Tags) -> Result<()> {
         let (address, size) =
             (self.evaluate(state, &access.address)?, self.register_width(dst) / 8);
-        let Some(targets) = self.locate(state, address.term, size.into(), false)? else {
-            return Ok(Next::Gone);
-        };
+        let targets = self.locate(state, address.term, size.into(), false)?;
         let first = self.next_event().0;
         let loaded = self.load_from(state, &targets, size.into(), (tags, address.dep))?;
         let stray = targets.stray(self.terms());
         self.log_memory(state.guard(), first, stray, loaded.garbage, TermId::FALSE);
         self.check_access(state, access.check, &targets, &loaded.after_free);
         state.set(dst, loaded.value);
-        Ok(Next::Continue)
+        Ok(())
     }
 
     pub fn store(
@@ -89,19 +81,17 @@ impl Executor<'_> {
         access: &Access,
         value: &Expr,
         tags: Tags,
-    ) -> Result<Next> {
+    ) -> Result<()> {
         let (address, value) =
             (self.evaluate(state, &access.address)?, self.evaluate(state, value)?);
         let size = self.terms().width(value.term) / 8;
-        let Some(targets) = self.locate(state, address.term, size.into(), true)? else {
-            return Ok(Next::Gone);
-        };
+        let targets = self.locate(state, address.term, size.into(), true)?;
         let how = Writing {
             locking: tags.intersects(Tags::UNLOCK) && tags.intersects(Tags::RELEASE),
             ..Writing::new(tags, address.dep)
         };
-        if how.locking && !self.presume_holder(state, &targets, size.into()) {
-            return Ok(Next::Gone);
+        if how.locking {
+            self.presume_holder(state, &targets, size.into());
         }
         let (first, mut after_free) = (self.next_event().0, SmallVec::<[TermId; 1]>::new());
         for &target in &targets.list {
@@ -113,17 +103,15 @@ impl Executor<'_> {
         let stray = targets.stray(self.terms());
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.check_access(state, access.check, &targets, &after_free);
-        Ok(Next::Continue)
+        Ok(())
     }
 
-    pub fn read_modify_write(&mut self, state: &mut State, rmw: &Rmw) -> Result<Next> {
+    pub fn read_modify_write(&mut self, state: &mut State, rmw: &Rmw) -> Result<()> {
         let (address, operand) =
             (self.evaluate(state, &rmw.access.address)?, self.evaluate(state, &rmw.operand)?);
         let width = self.register_width(rmw.old);
         let size = u64::from(width / 8);
-        let Some(targets) = self.locate(state, address.term, size, true)? else {
-            return Ok(Next::Gone);
-        };
+        let targets = self.locate(state, address.term, size, true)?;
         let (mut expected, mut spurious) = (None, TermId::FALSE);
         if let RmwOp::CompareExchange { expected: value, weak } = &rmw.op {
             expected = Some(self.evaluate(state, value)?);
@@ -194,7 +182,7 @@ impl Executor<'_> {
             let dep = self.union(old.dep, expected.map_or(DepId::NONE, |expected| expected.dep));
             state.set(succeeded, Value { term: succeeds(self, old.term), dep });
         }
-        Ok(Next::Continue)
+        Ok(())
     }
 
     fn updated(&mut self, op: &RmwOp, old: Value, operand: Value) -> Value {
@@ -209,15 +197,13 @@ impl Executor<'_> {
         Value { term, dep: self.union(old.dep, operand.dep) }
     }
 
-    pub fn fence(&mut self, state: &mut State, tags: Tags, address: Option<&Expr>) -> Result<Next> {
+    pub fn fence(&mut self, state: &mut State, tags: Tags, address: Option<&Expr>) -> Result<()> {
         let first = self.next_event().0;
         match address.filter(|_| self.concurrent() && state.section.is_none()) {
             None => self.emit_fence(state, tags, TermId::TRUE),
             Some(address) => {
                 let address = self.evaluate(state, address)?.term;
-                let Some(targets) = self.locate(state, address, 1, false)? else {
-                    return Ok(Next::Gone);
-                };
+                let targets = self.locate(state, address, 1, false)?;
                 for Target { when, object, offset } in targets.list {
                     let offset = self.terms().as_constant(offset);
                     let offset = offset
@@ -236,7 +222,7 @@ impl Executor<'_> {
             state.counters.rcu_nesting =
                 self.terms().add_constant(state.counters.rcu_nesting, step as u128);
         }
-        Ok(Next::Continue)
+        Ok(())
     }
 
     /// A model only knows the read-side critical sections that end. One in which a thread halts

@@ -6,7 +6,7 @@
 use super::DepId;
 use super::cells::Writing;
 use super::contents::{Bytes, repeat_byte};
-use super::executor::{Executor, Next};
+use super::executor::Executor;
 use super::pointer::{Target, Targets};
 use super::state::{State, Value};
 use crate::error::{Error, Result};
@@ -27,9 +27,9 @@ struct Block {
 }
 
 impl Executor<'_> {
-    fn block(&mut self, state: &mut State, access: &Access, size: TermId) -> Result<Option<Block>> {
+    fn block(&mut self, state: &State, access: &Access, size: TermId) -> Result<Block> {
         let address = self.evaluate(state, &access.address)?;
-        let Some(mut targets) = self.resolve(state, address.term, size) else { return Ok(None) };
+        let mut targets = self.resolve(state, address.term, size);
         let terms = self.terms();
         let some = !terms.eq_constant(size, 0);
         for fault in [&mut targets.null, &mut targets.invalid, &mut targets.bounds] {
@@ -37,7 +37,7 @@ impl Executor<'_> {
         }
         targets.list.iter_mut().for_each(|target| target.when = terms.and(target.when, some));
         targets.list.retain(|target| target.when != TermId::FALSE);
-        Ok(Some(Block { targets, address_dep: address.dep, after_free: Vec::new() }))
+        Ok(Block { targets, address_dep: address.dep, after_free: Vec::new() })
     }
 
     /// Whether the block can be handled as a whole.
@@ -175,10 +175,10 @@ impl Executor<'_> {
         to: &Access,
         from: &Access,
         size: &Expr,
-    ) -> Result<Next> {
+    ) -> Result<()> {
         let size = self.evaluate(state, size)?.term;
-        let Some(mut source) = self.block(state, from, size)? else { return Ok(Next::Gone) };
-        let Some(mut destination) = self.block(state, to, size)? else { return Ok(Next::Gone) };
+        let mut source = self.block(state, from, size)?;
+        let mut destination = self.block(state, to, size)?;
         let strays = [&source, &destination].map(|block| block.targets.stray(self.terms()));
         let (stray, first) = (self.terms().any(strays), self.next_event().0);
         if self.stays_whole(&source, size, false) && self.stays_whole(&destination, size, true) {
@@ -211,18 +211,12 @@ impl Executor<'_> {
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.check_access(state, from.check, &source.targets, &source.after_free);
         self.check_access(state, to.check, &destination.targets, &destination.after_free);
-        Ok(Next::Continue)
+        Ok(())
     }
 
-    pub fn fill(
-        &mut self,
-        state: &mut State,
-        to: &Access,
-        byte: &Expr,
-        size: &Expr,
-    ) -> Result<Next> {
+    pub fn fill(&mut self, state: &mut State, to: &Access, byte: &Expr, size: &Expr) -> Result<()> {
         let (byte, size) = (self.evaluate(state, byte)?, self.evaluate(state, size)?.term);
-        let Some(mut block) = self.block(state, to, size)? else { return Ok(Next::Gone) };
+        let mut block = self.block(state, to, size)?;
         let (stray, first) = (block.targets.stray(self.terms()), self.next_event().0);
         if self.stays_whole(&block, size, true) {
             for target in &block.targets.list {
@@ -242,6 +236,6 @@ impl Executor<'_> {
         }
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.check_access(state, to.check, &block.targets, &block.after_free);
-        Ok(Next::Continue)
+        Ok(())
     }
 }

@@ -8,7 +8,9 @@ use super::pointer::Target;
 use super::protection::Guard;
 use super::sharing::{Accessing, Keep, Part, ValueSet, Written};
 use super::state::{Memory, State, Value};
-use super::{Cell, CellId, DepId, Event, EventId, EventKind, ObjectId, Origin, Piece, Pruning};
+use super::{
+    Cell, CellId, DepId, Event, EventId, EventKind, ObjectId, Origin, Piece, Presumption, Pruning,
+};
 use crate::error::Result;
 use crate::ir::Tags;
 use crate::term::{Facts, MAX_CASES, TermId, Width};
@@ -316,7 +318,8 @@ impl Executor<'_> {
                 }
                 Value { term, dep: DepId::MEMORY }
             };
-            let low = fetched.value;
+            let term = self.initialised(&path, target, part, value.term);
+            let (low, value) = (fetched.value, Value { term, ..value });
             fetched.value = match index {
                 0 => value,
                 _ => Value {
@@ -327,6 +330,29 @@ impl Executor<'_> {
         }
         self.thread.last_reads.insert((object, parts[0].offset, size), (path, fetched.value.term));
         Ok(fetched)
+    }
+
+    /// A value read from a racing cell, presumed not to be what the object began with. That would
+    /// be any value, so every pointer stored in a new object would seem to lead anywhere.
+    fn initialised(&mut self, path: &Path, target: Target, part: &Part, value: TermId) -> TermId {
+        let placed = self.layout.get(target.object);
+        let presumption = Presumption::Initialised(placed.origin);
+        let mut split = self.round.terms.split(value);
+        let garbage = std::mem::replace(&mut split.rest.guard, TermId::FALSE);
+        if garbage == TermId::FALSE
+            || split.constants.is_empty()
+            || placed.zeroed
+            || placed.kind.is_none()
+            || self.options.pruning != Pruning::Full
+            || self.options.doubted.contains(&presumption)
+            || self.sharing.written(target.object, part.offset).open
+        {
+            return value;
+        }
+        let broken = self.terms().and(garbage, target.when);
+        self.presume(path, presumption, broken);
+        split.constants[0].0 = self.terms().or(split.constants[0].0, garbage);
+        self.terms().join(split, part.size as Width * 8)
     }
 
     /// Whether an access without pieces still needs an event for the order that it gives.

@@ -381,14 +381,16 @@ impl Contents {
     }
 
     /// These contents on the first path of the fork, and the other ones on the second.
-    pub fn merge(&self, other: &Self, fork: Fork, arenas: &mut Arenas) -> Self { let (mut merged, condition) = (self.clone(), fork.condition);
+    pub fn merge(&self, other: &Self, fork: Fork, arenas: &mut Arenas) -> Self {
+        let (mut merged, condition) = (self.clone(), fork.condition);
         if !self.same_layers(other) {
             merged.below = Rc::new(Layer::Ite(condition, self.below.clone(), other.below.clone()));
         }
         for (offset, size) in self.differences(other, arenas.terms) {
-            let (mut a, mut b) = (self.read(arenas, offset, size), other.read(arenas, offset, size));
-(a.value, b.value) = fork.narrow(arenas.terms, a.value, b.value);
-(a.source, b.source) = fork.narrow(arenas.terms, a.source, b.source);
+            let (mut a, mut b) =
+                (self.read(arenas, offset, size), other.read(arenas, offset, size));
+            (a.value, b.value) = fork.narrow(arenas.terms, a.value, b.value);
+            (a.source, b.source) = fork.narrow(arenas.terms, a.source, b.source);
             let entry = arenas.select(condition, a, b);
             merged.write(arenas, offset, entry);
         }

@@ -15,8 +15,8 @@ use super::state::{Locals, Memory, State, Value, View};
 use super::threads::Spawned;
 use super::waits::Wait;
 use super::{
-    CellId, Check, DepId, EventId, Halt, HaltReason, ObjectId, Options, Pruning, Step, StepKind,
-    ThreadId, Unwinding,
+    CellId, Check, DepId, EventId, Halt, HaltReason, ObjectId, Options, Presumption, Pruning, Step,
+    StepKind, ThreadId, Unwinding,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{
@@ -242,6 +242,19 @@ impl<'a> Executor<'a> {
         }
     }
 
+    /// Goes on as if `broken` never held on the path.
+    pub fn presume(&mut self, path: &Path, presumption: Presumption, broken: TermId) {
+        let broken = path.facts().narrow(self.terms(), broken);
+        let broken = self.terms().and(path.guard(), broken);
+        if broken != TermId::FALSE {
+            self.round.out.presumptions.push((presumption, broken));
+        }
+    }
+
+    pub fn follows_wild_pointers(&self) -> bool {
+        self.options.doubted.contains(&Presumption::KnownTarget(self.user_site()))
+    }
+
     pub fn halt(&mut self, state: &State, reason: HaltReason) {
         self.halt_on(state, state.guard(), reason);
     }
@@ -430,7 +443,7 @@ impl<'a> Executor<'a> {
         }
         let split = self.terms().split(term);
         let (mut cases, mut rest) = (split.constants.to_vec(), split.rest.guard);
-        if rest != TermId::FALSE && self.options.wild.contains(&self.site) {
+        if rest != TermId::FALSE && self.follows_wild_pointers() {
             for &other in others {
                 let terms = self.terms();
                 let equal = terms.eq_constant(split.rest.value, other.into());
@@ -462,7 +475,7 @@ impl<'a> Executor<'a> {
             Callee::Direct(function) => return Ok(Some(Some(*function))),
             Callee::Indirect(pointer) => self.evaluate(state, pointer)?.term,
         };
-        let wild = self.options.wild.contains(&self.site);
+        let wild = self.follows_wild_pointers();
         let taken = if wild { self.program.address_taken() } else { Default::default() };
         let others: Vec<u64> = taken.into_iter().map(FunctionId::address).collect();
         Ok(self

@@ -8,8 +8,8 @@ use super::layout::Layout;
 use super::sharing::Sharing;
 use super::state::Value;
 use super::{
-    Check, DepId, EventId, HaltReason, Object, ObjectId, Options, Origin, Step, StepKind, Thread, ThreadId,
-    Unwinding,
+    Check, DepId, EventId, HaltReason, Object, ObjectId, Options, Origin, Step, StepKind, Thread,
+    ThreadId, Unwinding,
 };
 use crate::error::Result;
 use crate::ir::{BlockId, Program, Site};
@@ -37,20 +37,15 @@ impl<'a> Unwinder<'a> {
         Self { program, analysis: Analysis::new(program), boot: None }
     }
 
-    /// From one call to the next, `options` may differ only in `depths`, `wild` and `doubted`.
+    /// From one call to the next, `options` may differ only in `depths` and `doubted`.
     pub fn unwind(&mut self, options: &Options) -> Result<(Terms, Unwinding)> {
         let provisional = |reason: &HaltReason| {
-            matches!(
-                reason,
-                HaltReason::Bound { final_cut: false, .. }
-                    | HaltReason::WildPointer
-                    | HaltReason::Presumption
-            )
+            matches!(reason, HaltReason::Bound { final_cut: false, .. } | HaltReason::WildPointer)
         };
-        let kept = self
-            .boot
-            .take()
-            .filter(|boot| !boot.round.out.halts.iter().any(|halt| provisional(&halt.reason)));
+        let kept = self.boot.take().filter(|boot| {
+            boot.round.out.presumptions.is_empty()
+                && !boot.round.out.halts.iter().any(|halt| provisional(&halt.reason))
+        });
         let mut boot = kept.map_or_else(|| self.boot(options), Ok)?;
         let concurrent = boot.round.boot_memory.is_some();
         boot.sharing.forget_growth();
@@ -205,12 +200,21 @@ impl Executor<'_> {
         }
         for (cell, (reads, writes)) in self.round.out.cells.iter().zip(counts) {
             let name = match self.layout.get(cell.object).origin {
-                Origin::Global(id) | Origin::ThreadLocal(id, _) => &self.program.globals[id.index()].name,
+                Origin::Global(id) | Origin::ThreadLocal(id, _) => {
+                    &self.program.globals[id.index()].name
+                }
                 Origin::Alloc(site) => &self.program.function(site.function).name,
                 Origin::Handle => "handle",
             };
             let written = self.sharing.written(cell.object, cell.offset);
-            tracing::trace!(reads, writes, open = written.open, "{name}+{}: {:x?}", cell.offset, written.values);
+            tracing::trace!(
+                reads,
+                writes,
+                open = written.open,
+                "{name}+{}: {:x?}",
+                cell.offset,
+                written.values
+            );
         }
     }
 

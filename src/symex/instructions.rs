@@ -22,19 +22,19 @@ impl Executor<'_> {
                 state.set(*dst, value);
             }
             Instr::Choose { dst, why } => return Ok(self.choose(state, *dst, *why).into()),
-            Instr::Load { dst, access, tags } => return self.load(state, *dst, access, *tags),
-            Instr::Store { access, value, tags } => return self.store(state, access, value, *tags),
-            Instr::Rmw(rmw) => return self.read_modify_write(state, rmw),
-            Instr::Fence { tags, address } => return self.fence(state, *tags, address.as_ref()),
-            Instr::Copy { to, from, size } => return self.copy(state, to, from, size),
-            Instr::Fill { to, byte, size } => return self.fill(state, to, byte, size),
+            Instr::Load { dst, access, tags } => self.load(state, *dst, access, *tags)?,
+            Instr::Store { access, value, tags } => self.store(state, access, value, *tags)?,
+            Instr::Rmw(rmw) => self.read_modify_write(state, rmw)?,
+            Instr::Fence { tags, address } => self.fence(state, *tags, address.as_ref())?,
+            Instr::Copy { to, from, size } => self.copy(state, to, from, size)?,
+            Instr::Fill { to, byte, size } => self.fill(state, to, byte, size)?,
             Instr::Alloc { dst, kind, size, align, zeroed, escapes, name: _, ty: _ } => {
                 let address = self.allocate(state, *kind, size, *align, (*zeroed, *escapes))?;
                 state.set(*dst, address.into());
             }
             Instr::EndScope(reg) => self.end_scope(state, *reg)?,
-            Instr::Free(access) => return self.free(state, access),
-            Instr::ObjectSize { dst, address } => return self.measure(state, *dst, address),
+            Instr::Free(access) => self.free(state, access)?,
+            Instr::ObjectSize { dst, address } => self.measure(state, *dst, address)?,
             Instr::Call { dst, callee, args } => {
                 let Some(function) = self.callee(state, callee)? else { return Ok(Next::Gone) };
                 let args = self.arguments(state, args)?;

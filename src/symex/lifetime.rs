@@ -5,7 +5,7 @@
 
 use super::cells::RELAXED;
 use super::contents::{Contents, Entry};
-use super::executor::{Executor, Next};
+use super::executor::Executor;
 use super::layout::Placed;
 use super::loops::Effect;
 use super::state::{State, View};
@@ -146,9 +146,9 @@ impl Executor<'_> {
         Ok(after_free.unwrap_or(TermId::FALSE))
     }
 
-    pub fn free(&mut self, state: &mut State, access: &Access) -> Result<Next> {
+    pub fn free(&mut self, state: &mut State, access: &Access) -> Result<()> {
         let (address, nothing) = (self.evaluate(state, &access.address)?.term, self.pointer(0));
-        let Some(targets) = self.resolve(state, address, nothing) else { return Ok(Next::Gone) };
+        let targets = self.resolve(state, address, nothing);
         let (first, terms) = (self.next_event().0, &mut self.round.terms);
         let null = terms.eq_constant(address, 0);
         let near_null = terms.and(targets.null, !null);
@@ -193,17 +193,17 @@ impl Executor<'_> {
         let stray = self.terms().any([near_null, targets.invalid, targets.bounds]);
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.report_faults(state, access.check, faults);
-        Ok(Next::Continue)
+        Ok(())
     }
 
-    pub fn measure(&mut self, state: &mut State, dst: Reg, address: &Expr) -> Result<Next> {
+    pub fn measure(&mut self, state: &mut State, dst: Reg, address: &Expr) -> Result<()> {
         let (address, mut size) = (self.evaluate(state, address)?.term, self.pointer(0));
-        let Some(targets) = self.resolve(state, address, size) else { return Ok(Next::Gone) };
+        let targets = self.resolve(state, address, size);
         for target in targets.list {
             let here = self.object_size(target.object);
             size = self.terms().ite(target.when, here, size);
         }
         state.set(dst, size.into());
-        Ok(Next::Continue)
+        Ok(())
     }
 }

@@ -17,7 +17,7 @@ use super::pointer::{Target, Targets};
 use super::protection::{LockId, Locks};
 use super::sharing::Part;
 use super::state::{Memory, State, Value};
-use super::{DepId, EventId, EventKind, HaltReason, ObjectId, Piece};
+use super::{DepId, EventId, EventKind, ObjectId, Piece, Presumption};
 use crate::error::Result;
 use crate::term::{BinaryOp, TermId};
 use smallvec::SmallVec;
@@ -93,9 +93,8 @@ impl Executor<'_> {
     }
 
     /// Presumes that a thread which releases a lock holds it, until an execution shows otherwise.
-    /// Returns whether any path is left.
-    pub fn presume_holder(&mut self, state: &mut State, targets: &Targets, size: u64) -> bool {
-        let mut stranger = TermId::FALSE;
+    pub fn presume_holder(&mut self, state: &State, targets: &Targets, size: u64) {
+        let presumption = Presumption::HoldsLock(self.user_site());
         for &target in &targets.list {
             let Some(lock) = self.lock_at(state, target, size) else { continue };
             let held = state.held.get(lock.0.into()).copied();
@@ -106,15 +105,12 @@ impl Executor<'_> {
             } else {
                 TermId::FALSE
             };
-            if self.options.doubted.contains(&self.user_site())
-                && state.path.and(self.terms(), unheld).is_some()
-            {
+            if !self.options.doubted.contains(&presumption) {
+                self.presume(&state.path, presumption, unheld);
+            } else if state.path.and(self.terms(), unheld).is_some() {
                 self.sharing.distrust(lock);
-            } else {
-                stranger = self.terms().or(stranger, unheld);
             }
         }
-        self.halt_if(state, stranger, HaltReason::Presumption)
     }
 
     /// Comes before the write that releases a lock.

@@ -122,7 +122,11 @@ pub(super) struct Fork<'a> {
 impl Fork<'_> {
     /// Leaves out what each path rules out, which the merged path no longer could.
     pub fn narrow(&self, terms: &mut Terms, a: TermId, b: TermId) -> (TermId, TermId) {
-        if a == b { (a, b) } else { (self.facts[0].narrow(terms, a), self.facts[1].narrow(terms, b)) }
+        if a == b {
+            (a, b)
+        } else {
+            (self.facts[0].narrow(terms, a), self.facts[1].narrow(terms, b))
+        }
     }
 
     pub fn ite(&self, terms: &mut Terms, a: TermId, b: TermId) -> TermId {

@@ -3,7 +3,7 @@
 use super::executor::Executor;
 use super::layout::NULL_PAGE;
 use super::state::State;
-use super::{HaltReason, ObjectId};
+use super::{ObjectId, Presumption};
 use crate::error::{Error, Result};
 use crate::ir::{AllocKind, PointerCheck, PointerFault};
 use crate::term::{BinaryOp, Node, TermId, Terms};
@@ -45,9 +45,8 @@ struct Provenance {
 }
 
 impl Executor<'_> {
-    /// Finds what an access of `size` bytes may hit. Where the address could be anything the thread
-    /// halts, and `None` means that no path is left.
-    pub fn resolve(&mut self, state: &mut State, address: TermId, size: TermId) -> Option<Targets> {
+    /// Finds what an access of `size` bytes may hit.
+    pub fn resolve(&mut self, state: &State, address: TermId, size: TermId) -> Targets {
         let no = TermId::FALSE;
         let mut targets = Targets { list: SmallVec::new(), null: no, invalid: no, bounds: no };
         let split = self.terms().split(address);
@@ -71,12 +70,10 @@ impl Executor<'_> {
         if split.rest.guard != no {
             let wild =
                 self.resolve_symbolic(split.rest.value, split.rest.guard, size, &mut targets);
-            if !self.halt_if(state, wild, HaltReason::WildPointer) {
-                return None;
-            }
+            self.presume(&state.path, Presumption::KnownTarget(self.user_site()), wild);
         }
         targets.list.retain(|target| target.when != no);
-        Some(targets)
+        targets
     }
 
     /// Adds the targets of an address that is no constant, and returns when it is wild.
@@ -90,7 +87,7 @@ impl Executor<'_> {
         let mut objects = Vec::new();
         let provenance = self.provenance(address, &mut objects, &mut FxHashMap::default());
         let unknown = provenance.unknown || !provenance.object;
-        let followed = unknown && self.options.wild.contains(&self.site);
+        let followed = unknown && self.follows_wild_pointers();
         if followed {
             let all = (0..self.layout.objects.len()).map(ObjectId::new);
             objects.extend(all.filter(|&id| self.layout.get(id).escapes));
@@ -125,7 +122,7 @@ impl Executor<'_> {
         let (bounds, invalid, wild) = match (unknown, followed) {
             (false, _) => (terms.or(near, elsewhere), TermId::FALSE, TermId::FALSE),
             (true, true) => (near, elsewhere, TermId::FALSE),
-            (true, false) => (near, high, terms.and(elsewhere, !high)),
+            (true, false) => (near, elsewhere, terms.and(elsewhere, !high)),
         };
         targets.null = terms.or(targets.null, null);
         targets.bounds = terms.or(targets.bounds, bounds);

@@ -194,7 +194,9 @@ impl Executor<'_> {
         Value { term: self.terms().ite(condition, a.term, b.term), dep }
     }
 
-    fn merge_locals(&mut self, fork: Fork,
+    fn merge_locals(
+        &mut self,
+        fork: Fork,
         a: &Locals,
         b: &Locals,
         live: Option<&Registers>,
@@ -208,7 +210,8 @@ impl Executor<'_> {
                 value.copied().unwrap_or_else(|| self.terms().constant(0, width).into())
             };
             let (a, b) = (or_zero(a), or_zero(b));
-            let dep = self.round.out.dependencies.select(fork.condition, a.dep, b.dep); Some(Value { term: fork.ite(self.terms(), a.term, b.term), dep })
+            let dep = self.round.out.dependencies.select(fork.condition, a.dep, b.dep);
+            Some(Value { term: fork.ite(self.terms(), a.term, b.term), dep })
         });
         let rounds = a.rounds.merge(&b.rounds, &mut |_, a, b| {
             [a, b].into_iter().flatten().copied().reduce(Rounds::furthest)
@@ -244,7 +247,8 @@ impl Executor<'_> {
 
     fn merge(&mut self, a: State, b: State, live: Option<&Registers>) -> Result<State> {
         let (path, condition) = a.path.or(&b.path, self.terms());
-        let fork = Fork { condition, facts: [a.path.facts(), b.path.facts()] }; let (x, y) = (a.counters, b.counters);
+        let fork = Fork { condition, facts: [a.path.facts(), b.path.facts()] };
+        let (x, y) = (a.counters, b.counters);
         let counters = Counters {
             interrupt_mask: fork.ite(self.terms(), x.interrupt_mask, y.interrupt_mask),
             rcu_nesting: fork.ite(self.terms(), x.rcu_nesting, y.rcu_nesting),
@@ -252,7 +256,8 @@ impl Executor<'_> {
         };
         let held = a.held.merge(&b.held, &mut |_, a, b| {
             let zero = self.terms().constant(0, 32);
-            Some(fork.ite(self.terms(), a.map_or(zero, |a| *a), b.map_or(zero, |b| *b))).filter(|&held| held != zero)
+            Some(fork.ite(self.terms(), a.map_or(zero, |a| *a), b.map_or(zero, |b| *b)))
+                .filter(|&held| held != zero)
         });
         Ok(State {
             path,

@@ -7,13 +7,13 @@ use super::cells::{RELAXED, Writing};
 use super::executor::{Executor, Next, Running};
 use super::interrupts::Handler;
 use super::loops::Effect;
+use super::path::{Fork, Path};
 use super::pointer::Target;
 use super::state::{Control, Counters, Locals, State, Value};
 use super::{DepId, EventId, ObjectId, StepKind, Thread, ThreadId};
 use crate::error::{Error, Result};
 use crate::ir::{BlockId, Callee, Expr, FunctionId, Reg, Site, Tags};
 use crate::term::{Facts, TermId};
-use super::path::{Fork, Path};
 
 const RELEASE: Tags = Tags::RELEASE.with(Tags::ATOMIC).with(Tags::REL);
 const ACQUIRE: Tags = Tags::ACQUIRE.with(Tags::ATOMIC).with(Tags::ACQ);
@@ -51,7 +51,9 @@ impl Executor<'_> {
         let others: Vec<State> = waiting.chain(&self.thread.exits).cloned().collect();
         let mut memory = state.memory.clone();
         for other in others {
-            let fork = Fork { condition: other.guard(), facts: [other.path.facts(), &Facts::default()] }; memory = self.merge_memory(fork, &other.memory, &memory)?;
+            let fork =
+                Fork { condition: other.guard(), facts: [other.path.facts(), &Facts::default()] };
+            memory = self.merge_memory(fork, &other.memory, &memory)?;
         }
         self.round.boot_memory = Some(memory);
         Ok(Next::Pause)
@@ -291,7 +293,7 @@ impl Executor<'_> {
     ) -> Result<Option<ObjectId>> {
         let bases: Vec<u64> =
             self.layout.handles().iter().map(|&id| self.layout.get(id).base).collect();
-        if self.options.wild.contains(&self.site) {
+        if self.follows_wild_pointers() {
             self.round.saw_every_object.get_or_insert(self.layout.objects.len());
         }
         let Some(handle) = self.decide(state, slot, handle, &bases) else { return Ok(None) };

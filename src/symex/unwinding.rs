@@ -6,7 +6,7 @@
 
 use super::dependency::{DepId, Dependencies};
 use crate::ir::{FunctionId, GlobalId, LoopId, PropertyId, Site, Tags};
-use crate::term::{TermId, index};
+use crate::term::{TermId, Terms, index};
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -33,6 +33,10 @@ pub struct Unwinding {
     pub constraints: Vec<TermId>,
     pub checks: Vec<Check>,
     pub halts: Vec<Halt>,
+    /// What the reductions take never to happen, each with the condition that it does. An
+    /// assignment under which one holds is no real execution from there on, and calls for another
+    /// unwinding without that presumption.
+    pub presumptions: Vec<(Presumption, TermId)>,
     /// Accesses that may lie outside every live object and have no pointer check.
     pub stray_accesses: Vec<(Site, TermId)>,
     /// For each loop and recursion that did not run on constants, the bound that unwinds as far.
@@ -140,7 +144,7 @@ pub struct Cell {
     pub final_value: Option<TermId>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Origin {
     Global(GlobalId),
     /// The copy of the thread whose handle is this object.
@@ -184,6 +188,16 @@ pub struct Check {
     pub violated: TermId,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Presumption {
+    /// A pointer that could be anything is never followed here.
+    KnownTarget(Site),
+    /// What is read from the racing cells of such objects has been initialised.
+    Initialised(Origin),
+    /// The lock that is released here is held by the thread that releases it.
+    HoldsLock(Site),
+}
+
 /// A limit on unwinding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Bound {
@@ -213,11 +227,9 @@ pub enum HaltReason {
     Waiting { hangs: TermId },
     /// Unless it is the user's bound that makes the final cut, unwinding further removes it.
     Bound { bound: Bound, final_cut: bool },
-    /// An access through a pointer that may point anywhere. It is followed only once an execution
-    /// is known to get here.
+    /// A call, a join or a raise through a pointer that may point anywhere. It is followed only
+    /// once an execution is known to get here.
     WildPointer,
-    /// A reduction takes it that no execution gets here.
-    Presumption,
     /// Something that has no model, or that passes a limit on size.
     Refused(crate::error::Error),
 }
@@ -258,4 +270,11 @@ pub enum StepKind {
         thread: ThreadId,
         events: Range<u32>,
     },
+}
+
+impl Unwinding {
+    /// No presumption is broken, so the assignment is a real execution.
+    pub fn real(&self, terms: &mut Terms) -> TermId {
+        !terms.any(self.presumptions.iter().map(|presumption| presumption.1))
+    }
 }

@@ -83,7 +83,7 @@ impl Terms {
     }
 
     /// Puts a term together from guards that partition all assignments. Values may repeat.
-    pub(super) fn join(
+    pub(crate) fn join(
         &mut self,
         Split { mut constants, mut rest }: Split,
         width: Width,

@@ -44,13 +44,9 @@ impl<'a> Problem<'a> {
         };
         let (mut terms, unwinding) = loop {
             let (terms, unwinding) = symex::unwind(&lowered.program, &unwind)?;
-            let known = unwind.wild.len();
-            let wild = unwinding
-                .halts
-                .iter()
-                .filter(|halt| matches!(halt.reason, HaltReason::WildPointer));
-            unwind.wild.extend(wild.map(|halt| halt.site));
-            if unwind.wild.len() == known {
+            let known = unwind.doubted.len();
+            unwind.doubted.extend(unwinding.presumptions.iter().map(|presumption| presumption.0));
+            if unwind.doubted.len() == known {
                 break (terms, unwinding);
             }
         };
