@@ -11,13 +11,13 @@ use super::Statistics;
 use crate::c::Warning;
 use crate::error::{Error, Result};
 use crate::ir::Program;
-use crate::litmus::{self, Macros, Quantifier, Test, Value};
-use crate::model::{Flag, Model};
+use crate::litmus::{self, Lowered, Macros, Quantifier, Test, Value};
+use crate::model::{Flag, FlagId, Model};
 use crate::solver::Backend;
 use crate::stop::Stop;
-use crate::term::TermId;
+use crate::symex::Pruning;
 use crate::witness::{self, Goal, Trace};
-use problem::Problem;
+use problem::{Problem, State};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -100,19 +100,11 @@ pub fn check(file: &str, text: &str, model: &Model, options: &Options) -> Result
     let lowered =
         litmus::lower(&test, &Macros::of(model)?, model, options.unroll.unwrap_or(UNROLL))?;
     let parsed = start.elapsed();
-    let mut problem = Problem::new(&test, &lowered, model, options)?;
+    let (mut problem, mut grounded) = pose(&test, &lowered, model, options)?;
     let encoded = start.elapsed();
 
     let cut = problem.possible(problem.cut)?;
-    let mut warnings = Vec::new();
-    for (site, condition) in problem.stray.clone() {
-        if problem.possible(condition)? {
-            let position = Some(lowered.program.position(lowered.program.location(site)));
-            let message =
-                "left out the executions in which this pointer is not to a location".to_owned();
-            warnings.push(Warning { message, position });
-        }
-    }
+    let mut warnings = stray_accesses(&mut problem, &lowered.program)?;
     problem.require(problem.counts);
     let flags = problem.raised_flags(model)?;
 
@@ -142,15 +134,18 @@ pub fn check(file: &str, text: &str, model: &Model, options: &Options) -> Result
         let positive = problem.possible(problem.condition)?;
         (None, usize::from(positive), usize::from(problem.possible(!problem.condition)?))
     } else {
-        let mut states = Vec::new();
-        let mut positive = 0;
-        while let Some(solution) = problem.solve(TermId::TRUE)? {
-            positive += usize::from(solution.values.holds(problem.condition));
-            states.push(problem.take_state(&solution));
+        let mut states = grounded.as_mut().unwrap_or(&mut problem).take_states()?;
+        if grounded.is_some() && add_thin_air_examples(&mut problem, &mut states)? {
+            let message = format!(
+                "in {}, values may come out of thin air; the states are examples",
+                test.name
+            );
+            warnings.push(Warning { message, position: None });
         }
         states.sort_unstable();
+        let positive = states.iter().filter(|state| state.positive).count();
         let negative = states.len() - positive;
-        (Some(states), positive, negative)
+        (Some(states.into_iter().map(|state| state.values).collect()), positive, negative)
     };
 
     let time = start.elapsed();
@@ -172,4 +167,50 @@ pub fn check(file: &str, text: &str, model: &Model, options: &Options) -> Result
         statistics,
         time,
     })
+}
+
+/// The test as a problem, in which a read has only values that something computes. If the model
+/// lets a value justify itself, that problem comes second, after one in which a read has any.
+fn pose<'a>(
+    test: &'a Test,
+    lowered: &'a Lowered,
+    model: &Model,
+    options: &Options,
+) -> Result<(Problem<'a>, Option<Problem<'a>>)> {
+    let problem = |model, pruning| Problem::new(test, lowered, model, pruning, options);
+    if model.forbids_load_buffering() {
+        return Ok((problem(model, Pruning::Full)?, None));
+    }
+    if !lowered.has_plain_access && model.forbids_thin_air() {
+        return Ok((problem(model, Pruning::DataOnly)?, None));
+    }
+    let watched = model.extended("thin-air.cat", "flag ~acyclic data | rf")?;
+    let mut grounded = problem(&watched, Pruning::DataOnly)?;
+    if !grounded.raises(FlagId::new(model.flags.len()))? {
+        return Ok((grounded, None));
+    }
+    grounded.require(grounded.counts);
+    Ok((problem(model, Pruning::None)?, Some(grounded)))
+}
+
+/// Adds a new state that meets the condition and one that does not, of which there may be no end.
+fn add_thin_air_examples(problem: &mut Problem, states: &mut Vec<State>) -> Result<bool> {
+    let known = states.len();
+    states.iter().for_each(|state| problem.exclude(state));
+    for goal in [problem.condition, !problem.condition] {
+        states.extend(problem.take_state(goal)?);
+    }
+    Ok(states.len() > known)
+}
+
+fn stray_accesses(problem: &mut Problem, program: &Program) -> Result<Vec<Warning>> {
+    let mut warnings = Vec::new();
+    for (site, condition) in problem.stray.clone() {
+        if problem.possible(condition)? {
+            let message = "left out the executions in which this pointer is not to a location";
+            let position = Some(program.position(program.location(site)));
+            warnings.push(Warning { message: message.to_owned(), position });
+        }
+    }
+    Ok(warnings)
 }

@@ -43,7 +43,7 @@ impl Order {
         }
     }
 
-    /// The barrier that makes a sequentially consistent access one in the other models.
+    /// What a compiler puts after a sequentially consistent write. C11 itself does not see it.
     fn barrier(self) -> Tags {
         if self == Self::Sequential { Tags::MB } else { Tags::NONE }
     }
@@ -104,18 +104,17 @@ impl Builder<'_, '_> {
         let (order, on_failure) = (order(0)?, order(1)?);
         let ordering = Ordering {
             failure: on_failure.access(true) | Tags::RMW,
-            ..Ordering::new(order.access(true), order.access(false), Tags::NONE)
+            ..Ordering::new(order.access(true), order.access(false), order.barrier())
         };
         let address = self.value(&call.arguments[0], scope)?;
         if matches!(operation, Operation::Load) {
-            self.fence(order.barrier());
             return Ok(Some(self.load(address, order.access(true))));
         }
         let operand = self.value(&call.arguments[operands - 1], scope)?;
-        self.fence(order.barrier());
-        let result = match operation {
+        Ok(match operation {
             Operation::Load | Operation::Store => {
                 self.store(address, operand, order.access(false));
+                self.fence(order.barrier());
                 None
             }
             Operation::Exchange => Some(self.update(address, RmwOp::Exchange, operand, ordering)),
@@ -124,9 +123,7 @@ impl Builder<'_, '_> {
                 let expected = &call.arguments[1];
                 Some(self.compare_exchange(address, (expected, scope), operand, weak, ordering)?)
             }
-        };
-        self.fence(order.barrier());
-        Ok(result)
+        })
     }
 
     /// The expected value is in memory, or in a register whose address is given.

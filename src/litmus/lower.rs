@@ -30,6 +30,8 @@ pub struct Lowered {
     pub discarded: Vec<GlobalId>,
     /// One of these ends as other than zero if a loop wanted more rounds than it was given.
     pub cut: Vec<GlobalId>,
+    /// Some access has no tag.
+    pub has_plain_access: bool,
 }
 
 /// What the processes share while they are lowered.
@@ -66,8 +68,13 @@ pub fn lower(test: &Test, macros: &Macros, model: &Model, unroll: u32) -> Result
     };
     let mut observed = test.shown.clone();
     observed.extend(test.filter.iter().flat_map(|filter| filter.places()));
-    let lowered =
-        Lowered { program, places: BTreeMap::new(), discarded: Vec::new(), cut: Vec::new() };
+    let lowered = Lowered {
+        program,
+        places: BTreeMap::new(),
+        discarded: Vec::new(),
+        cut: Vec::new(),
+        has_plain_access: false,
+    };
     let mut context =
         Context { test, macros, model, known: model.tags(), unroll, observed, lowered };
     context.declare_memory();

@@ -114,10 +114,14 @@ impl Model {
 
     /// The model with a flag for data races: its own, or else the general one.
     pub fn with_race_flag(&self) -> Result<Self> {
+        let has_one = self.flags.iter().any(|flag| flag.race);
+        if has_one { Ok(self.clone()) } else { self.extended("races.cat", bundled::RACES) }
+    }
+
+    /// The model with the checks of `text` added last. The text sees only the predefined names.
+    pub fn extended(&self, file: &str, text: &str) -> Result<Self> {
         let mut model = self.clone();
-        if !self.flags.iter().any(|flag| flag.race) {
-            Compiler::new(&mut model, &[])?.bundled("races.cat", bundled::RACES)?;
-        }
+        Compiler::new(&mut model, &[])?.bundled(file, text)?;
         Ok(model)
     }
 

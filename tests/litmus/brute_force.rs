@@ -55,7 +55,6 @@ impl Run {
         match *op {
             Op::Load { register, location, mode, address } => {
                 let tags = ["", "Once A RLX", "Acquire A ACQ", "Acquire A SC"][mode as usize];
-                self.fence_if(mode == Mode::Strong, "Mb");
                 let read = self.push(Kind::Read, tags, Some((location, seen)));
                 self.depend(Base::Addr, address, read);
                 self.registers[register] = (seen, Some(read));
@@ -68,7 +67,6 @@ impl Run {
                     Operand::Copy(register) => (self.registers[register].0, Some(register)),
                 };
                 let tags = ["", "Once A RLX", "Release A REL", "Release A SC"][mode as usize];
-                self.fence_if(mode == Mode::Strong, "Mb");
                 let write = self.push(Kind::Write, tags, Some((location, value)));
                 self.depend(Base::Data, source, write);
                 self.fence_if(mode == Mode::Strong, "Mb");

@@ -98,6 +98,14 @@ fn an_access_to_no_location_is_left_out_with_a_warning() {
 }
 
 #[test]
+fn plain_accesses_may_make_values_out_of_thin_air() {
+    let copies = ["a = *x; *y = a;", "b = *y; *x = b;"];
+    assert_eq!(allowing(&copies, "0:a=42"), "lkmm");
+    let outcome = run("lkmm", &test(&copies, "exists (0:a=42)"), &Options::default());
+    assert_eq!((outcome.positive, outcome.warnings.len()), (1, 1));
+}
+
+#[test]
 fn an_explanation_names_the_axiom_and_each_edge() {
     let options = Options { explain: true, ..Options::default() };
     let output = printed("lkmm", MESSAGE_PASSING, &options);
@@ -143,7 +151,7 @@ fn the_classic_tests_tell_the_models_apart() {
         allowing(&processes, "2:a=1 /\\ 2:b=0 /\\ 3:a=1 /\\ 3:b=0")
     };
     assert_eq!(independent("smp_load_acquire"), "rc11 lkmm");
-    assert_eq!(independent("atomic_load"), "");
+    assert_eq!(independent("atomic_load"), "lkmm");
 }
 
 #[test]

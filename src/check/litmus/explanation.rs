@@ -9,7 +9,7 @@ use crate::encode::Keyed;
 use crate::error::{Error, Result};
 use crate::litmus::{Lowered, Test, Value};
 use crate::model::{self, AxiomId, Checker, Event, EventKey, Kind, Model, Step};
-use crate::symex::Origin;
+use crate::symex::{Origin, Pruning};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
@@ -42,7 +42,9 @@ pub fn explain(
     model: &Model,
     options: &Options,
 ) -> Result<Explanation> {
-    for obeyed in (0..model.axioms.len()).rev() {
+    // A candidate whose values come out of thin air is the last resort.
+    let prefixes = |pruning| (0..model.axioms.len()).rev().map(move |obeyed| (pruning, obeyed));
+    for (pruning, obeyed) in [Pruning::DataOnly, Pruning::None].into_iter().flat_map(prefixes) {
         let weaker = Model { axioms: model.axioms[..obeyed].to_vec(), ..model.clone() };
         // The flags stay, and the next axiom joins them, so that its dependencies are tracked.
         let mut flags = weaker.flags.clone();
@@ -53,7 +55,8 @@ pub fn explain(
             race: false,
             undefined: false,
         });
-        let mut problem = Problem::new(test, lowered, &Model { flags, ..weaker }, options)?;
+        let mut problem =
+            Problem::new(test, lowered, &Model { flags, ..weaker }, pruning, options)?;
         problem.require(problem.counts);
         let Some(solution) = problem.solve(problem.outcome())? else { continue };
         let graph = solution.graph(&problem.unwinding);

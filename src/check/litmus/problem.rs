@@ -2,12 +2,22 @@
 
 use super::Options;
 use crate::encode::{Encoder, Solution};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ir::{GlobalId, Site};
 use crate::litmus::{Lowered, Operand, Place, Proposition, Quantifier, Test, Value};
-use crate::model::{Flag, Model};
+use crate::model::{Flag, FlagId, Model};
 use crate::symex::{self, HaltReason, Origin, Pruning, Unwinding};
 use crate::term::{TermId, Terms};
+
+const MAX_STATES: usize = 1_000_000;
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct State {
+    /// One for each place that the test shows.
+    pub values: Vec<Value>,
+    /// It meets the condition.
+    pub positive: bool,
+}
 
 pub struct Problem<'a> {
     test: &'a Test,
@@ -30,11 +40,9 @@ impl<'a> Problem<'a> {
         test: &'a Test,
         lowered: &'a Lowered,
         model: &Model,
+        pruning: Pruning,
         options: &Options,
     ) -> Result<Self> {
-        // Like herd7, this invents no values, but lets a branch be its own cause if the model does.
-        let pruning =
-            if model.forbids_load_buffering() { Pruning::Full } else { Pruning::DataOnly };
         let mut unwind = symex::Options {
             pruning,
             dependencies: model.uses_dependencies(),
@@ -98,10 +106,7 @@ impl<'a> Problem<'a> {
             Proposition::Equal(place, Operand::Place(other)) => {
                 self.terms.eq(self.final_value(place), self.final_value(other))
             }
-            Proposition::Equal(place, Operand::Value(value)) => match self.bits(value) {
-                Some(bits) => self.terms.eq_constant(self.final_value(place), bits.into()),
-                None => TermId::FALSE,
-            },
+            Proposition::Equal(place, Operand::Value(value)) => self.ends_as(place, value),
             Proposition::Not(inner) => !self.proposition(inner),
             Proposition::And(parts) | Proposition::Or(parts) => {
                 let parts: Vec<_> = parts.iter().map(|part| self.proposition(part)).collect();
@@ -109,6 +114,11 @@ impl<'a> Problem<'a> {
                 if conjunction { self.terms.all(parts) } else { self.terms.any(parts) }
             }
         }
+    }
+
+    fn ends_as(&mut self, place: &Place, value: &Value) -> TermId {
+        let Some(bits) = self.bits(value) else { return TermId::FALSE };
+        self.terms.eq_constant(self.final_value(place), bits.into())
     }
 
     /// A location that nothing refers to may have no address.
@@ -155,12 +165,14 @@ impl<'a> Problem<'a> {
         self.encoder.require(&mut self.terms, condition);
     }
 
+    pub fn raises(&mut self, flag: FlagId) -> Result<bool> {
+        Ok(self.encoder.solve_flag(&mut self.terms, &[self.counts], flag)?.is_some())
+    }
+
     pub fn raised_flags(&mut self, model: &Model) -> Result<Vec<Flag>> {
         let mut raised: Vec<Flag> = Vec::new();
         for (id, flag) in model.flag_ids().zip(&model.flags) {
-            if raised.iter().all(|earlier| earlier.name != flag.name)
-                && self.encoder.solve_flag(&mut self.terms, &[], id)?.is_some()
-            {
+            if raised.iter().all(|earlier| earlier.name != flag.name) && self.raises(id)? {
                 raised.push(flag.clone());
             }
         }
@@ -168,18 +180,34 @@ impl<'a> Problem<'a> {
         Ok(raised)
     }
 
-    /// The state in which an execution ends. No later solution ends in it.
-    pub fn take_state(&mut self, solution: &Solution) -> Vec<Value> {
-        let (mut state, mut same) = (Vec::new(), Vec::new());
-        for place in &self.test.shown {
-            let term = self.final_value(place);
-            let bits = solution.values.get(term);
-            state.push(self.value(bits));
-            same.push(self.terms.eq_constant(term, bits));
-        }
+    /// The state of an execution in which `goal` holds. No later solution ends in it.
+    pub fn take_state(&mut self, goal: TermId) -> Result<Option<State>> {
+        let Some(solution) = self.solve(goal)? else { return Ok(None) };
+        let value = |place| self.value(solution.values.get(self.final_value(place)));
+        let values = self.test.shown.iter().map(value).collect();
+        let state = State { values, positive: solution.values.holds(self.condition) };
+        self.exclude(&state);
+        Ok(Some(state))
+    }
+
+    pub fn exclude(&mut self, state: &State) {
+        let places = self.test.shown.iter().zip(&state.values);
+        let same: Vec<_> = places.map(|(place, value)| self.ends_as(place, value)).collect();
         let same = self.terms.all(same);
         self.require(!same);
-        state
+    }
+
+    /// Every state that is left. This excludes them all.
+    pub fn take_states(&mut self) -> Result<Vec<State>> {
+        let mut states = Vec::new();
+        while let Some(state) = self.take_state(TermId::TRUE)? {
+            states.push(state);
+            if states.len() > MAX_STATES {
+                return Err(Error::limit(format!("there are more than {MAX_STATES} final states"))
+                    .help("`--no-states` gives the observation without listing them"));
+            }
+        }
+        Ok(states)
     }
 
     pub fn statistics(&self) -> Vec<(&'static str, u64)> {

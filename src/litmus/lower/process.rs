@@ -137,7 +137,8 @@ impl<'c, 'a> Builder<'c, 'a> {
         {
             self.context.lowered.program.globals[global.index()].ty = ty;
         }
-        self.store(Expr::Global(global), value, Tags::NONE);
+        let access = Access { address: Expr::Global(global), check: None };
+        self.emit(Instr::Store { access, value, tags: Tags::NONE });
         global
     }
 
@@ -202,12 +203,14 @@ impl<'c, 'a> Builder<'c, 'a> {
     }
 
     pub fn load(&mut self, address: Expr, tags: Tags) -> Expr {
+        self.context.lowered.has_plain_access |= tags.is_empty();
         let (dst, tags) = (self.temporary(WORD), self.tags_at(&address, tags));
         self.emit(Instr::Load { dst, access: Access { address, check: None }, tags });
         Expr::Reg(dst)
     }
 
     pub fn store(&mut self, address: Expr, value: Expr, tags: Tags) {
+        self.context.lowered.has_plain_access |= tags.is_empty();
         let tags = self.tags_at(&address, tags);
         self.emit(Instr::Store { access: Access { address, check: None }, value, tags });
     }
