@@ -17,6 +17,7 @@ pub use bundle::{bundled_source, include_directory};
 use crate::error::{Position, Result};
 use crate::ir::Program;
 use crate::stop::Stop;
+use preprocess::{Headers, Preprocessor};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -109,8 +110,24 @@ pub struct Compiled {
 
 /// Preprocesses, parses, lowers and links. Deeply nested input needs a large stack.
 pub fn compile(options: &Options) -> Result<Compiled> {
+    let mut preprocessor = Preprocessor::new(options)?;
+    let error = match translate(options, &mut preprocessor) {
+        Err(error) if error.help.as_deref() == Some(syntax::UNKNOWN_NAME_HELP) => error,
+        result => return result,
+    };
+    // The bundled headers declare less than the system's do.
+    preprocessor.headers = Headers::System;
+    let Ok(mut compiled) = translate(options, &mut preprocessor) else { return Err(error) };
+    let message =
+        format!("using the system's headers, because with the bundled ones: {}", error.message);
+    compiled
+        .warnings
+        .insert(0, Warning { message, position: error.position.map(|position| *position) });
+    Ok(compiled)
+}
+
+fn translate(options: &Options, preprocessor: &mut Preprocessor) -> Result<Compiled> {
     let mut warnings = Vec::new();
-    let mut preprocessor = preprocess::Preprocessor::new(options)?;
     let sources = tracing::debug_span!("preprocess").in_scope(|| {
         let sources = options.files.iter().map(|path| preprocessor.run(path, &mut warnings));
         sources.collect::<Result<Vec<_>>>()

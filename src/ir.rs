@@ -7,6 +7,7 @@
 mod expr;
 mod float;
 mod instr;
+mod order;
 mod tags;
 mod types;
 
@@ -15,6 +16,7 @@ pub use float::FloatOp;
 pub use instr::{
     Access, AllocKind, Callee, Choice, Instr, PointerCheck, PointerFault, Rmw, RmwOp, Terminator,
 };
+pub use order::Order;
 pub use tags::Tags;
 pub use types::{Field, Type, TypeId, TypeKind};
 
@@ -124,6 +126,8 @@ pub struct Loop {
     pub name: String,
     pub function: FunctionId,
     pub location: Location,
+    /// The label on the loop's statement, which names it too.
+    pub label: Option<String>,
     /// The bound of a source annotation.
     pub bound: Option<u32>,
 }
@@ -142,6 +146,15 @@ pub struct Property {
 /// Functions lie below every object, this far apart.
 const FUNCTION_BASE: u64 = 0x0800_0000;
 const FUNCTION_STRIDE: u64 = 16;
+
+impl Loop {
+    /// Whether `name` is its `function.N` or its `function.label`.
+    pub fn is_named(&self, name: &str) -> bool {
+        let function = self.name.rsplit_once('.').map(|(function, _)| function);
+        let labelled = function.zip(self.label.as_deref());
+        self.name == name || labelled.is_some() && labelled == name.rsplit_once('.')
+    }
+}
 
 impl FunctionId {
     pub fn address(self) -> u64 {

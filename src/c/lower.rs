@@ -73,6 +73,8 @@ struct Context<'a> {
     /// What the spans of the current tree refer to.
     source: Rc<Fragment<'a>>,
     location: Location,
+    /// The first token of what is being lowered.
+    token: usize,
     /// The block scopes, innermost last.
     scopes: Vec<Scope<'a>>,
     graph: Graph,
@@ -136,6 +138,7 @@ impl<'a> Context<'a> {
             unit: index,
             source: Rc::new(Fragment::empty(Rc::clone(&unit.tokens))),
             location: Location { file: unit.tokens.main_file, line: 0, column: 0 },
+            token: 0,
             scopes: Vec::new(),
             graph: Graph::new(),
             frame: Frame::default(),
@@ -155,9 +158,11 @@ impl<'a> Lowerer<'a> {
 
     /// Runs `body` with instructions and errors located at `span`.
     fn at<T>(&mut self, span: Span, body: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.cx.location, self.cx.source.location(span));
+        let outer = (self.cx.location, self.cx.token);
+        (self.cx.location, self.cx.token) =
+            (self.cx.source.location(span), self.cx.source.first(span));
         let result = body(self);
-        self.cx.location = outer;
+        (self.cx.location, self.cx.token) = outer;
         result
     }
 

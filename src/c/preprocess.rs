@@ -1,7 +1,7 @@
 //! Turns a source file into preprocessed text with one run of the system's `cc -E`.
 //!
 //! The preprocessor sees fencepost's own macros and headers, so the result does not depend on the
-//! host. Only a header that is not bundled makes it run again with the system's.
+//! host. Only what is not bundled makes it run again with the system's headers.
 
 use super::bundle::{self, Directory};
 use super::{DataModel, Macro, Options, Warning, predefined};
@@ -25,7 +25,7 @@ pub(super) struct Source {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Headers {
+pub(super) enum Headers {
     Bundled,
     /// The bundled C library, and the system's headers of the kernel's interface.
     Kernel,
@@ -37,11 +37,13 @@ pub(super) struct Preprocessor<'a> {
     directory: Directory,
     /// Whether `cc` takes the flags that only gcc has.
     gcc: bool,
+    /// The headers that are tried first.
+    pub headers: Headers,
 }
 
 impl<'a> Preprocessor<'a> {
     pub(super) fn new(options: &'a Options) -> Result<Self> {
-        Ok(Self { options, directory: Directory::open()?, gcc: true })
+        Ok(Self { options, directory: Directory::open()?, gcc: true, headers: Headers::Bundled })
     }
 
     /// How the names of bundled files begin in the preprocessor's output.
@@ -55,10 +57,10 @@ impl<'a> Preprocessor<'a> {
         if path.extension().is_some_and(|extension| extension == "i") {
             return Ok(Source { name, text: decode(bytes) });
         }
-        let mut result = self.invoke(path, Headers::Bundled)?;
+        let mut result = self.invoke(path, self.headers)?;
         if result.as_ref().is_err_and(|log| log.contains("-ftrack-macro-expansion")) {
             self.gcc = false;
-            result = self.invoke(path, Headers::Bundled)?;
+            result = self.invoke(path, self.headers)?;
         }
         if let Err(log) = &result
             && let Some(header) = missing_header(log)

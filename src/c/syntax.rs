@@ -8,6 +8,7 @@ mod fragment;
 mod items;
 mod lexer;
 pub(super) mod literal;
+mod pragma;
 mod respell;
 mod tokens;
 
@@ -15,3 +16,7 @@ pub(super) use fragment::{Fragment, Wrapper};
 pub(super) use items::{Item, ItemKind, items};
 pub(super) use respell::{AUTO_TYPE, OMITTED_OPERAND};
 pub(super) use tokens::{Attribute, Files, TokenKind, Tokens};
+
+/// The help of every error that a missing declaration can cause.
+pub(super) const UNKNOWN_NAME_HELP: &str =
+    "check the spelling, and that no #include or -D is missing";

@@ -32,6 +32,8 @@ pub struct Type {
     pub qualifiers: Qualifiers,
     /// The base-2 logarithm of the alignment that a typedef asks for.
     alignment: Option<u8>,
+    /// Of the value of a bit-field, which is promoted by its width and not by its type.
+    field_width: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -141,7 +143,7 @@ impl Type {
 
     const fn plain(kind: KindId) -> Self {
         let qualifiers = Qualifiers { constant: false, volatile: false, atomic: false };
-        Self { kind, qualifiers, alignment: None }
+        Self { kind, qualifiers, alignment: None, field_width: None }
     }
 
     pub const fn signed(rank: Rank) -> Self {
@@ -153,7 +155,11 @@ impl Type {
     }
 
     pub fn unqualified(self) -> Self {
-        Self { qualifiers: Qualifiers::default(), ..self }
+        Self { qualifiers: Qualifiers::default(), field_width: None, ..self }
+    }
+
+    pub fn of_field(self, width: u32) -> Self {
+        Self { field_width: Some(width as u8), ..self }
     }
 
     pub fn aligned(self, bytes: u64) -> Self {
@@ -280,6 +286,10 @@ impl<'a> Types<'a> {
     pub fn promote(&self, ty: Type) -> Type {
         match self.integer(ty) {
             Some(integer) if integer.rank < Rank::Int => Type::INT,
+            Some(_) if ty.field_width.is_some_and(|width| width < 32) => Type::INT,
+            Some(integer) if ty.field_width == Some(32) => {
+                Integer { rank: Rank::Int, ..integer }.ty()
+            }
             Some(integer) => integer.ty(),
             None => ty.unqualified(),
         }

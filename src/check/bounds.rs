@@ -53,7 +53,7 @@ fn named(program: &Program, name: &str) -> Result<Vec<Bound>> {
             .filter(|(_, l)| l.location.line == line && in_file(l, file))
             .map(|l| l.0)
             .collect(),
-        None => loops().filter(|(_, found)| found.name == name).map(|found| found.0).collect(),
+        None => loops().filter(|(_, found)| found.is_named(name)).map(|found| found.0).collect(),
     };
     let functions =
         program.functions.iter().enumerate().filter(|(_, function)| function.name == name);

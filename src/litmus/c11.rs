@@ -1,53 +1,12 @@
 //! The functions of C11's `<stdatomic.h>`, with the tags of every model.
 
 use super::lower::{Builder, Scope};
-use super::primitives::{FULL_FENCE, Ordering};
+use super::primitives::Ordering;
 use super::syntax::{self, Call, ExprKind};
 use super::words::widen;
 use crate::error::{Error, Result};
-use crate::ir::{Expr, RmwOp, Tags};
+use crate::ir::{Expr, Order, RmwOp, Tags};
 use crate::term::BinaryOp;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Order {
-    Relaxed,
-    Acquire,
-    Release,
-    AcquireRelease,
-    Sequential,
-}
-
-impl Order {
-    fn access(self, reads: bool) -> Tags {
-        let (kernel, acquires, releases) = match self {
-            Self::Relaxed => (Tags::NONE, Tags::RLX, Tags::RLX),
-            Self::Acquire => (Tags::ACQUIRE, Tags::ACQ, Tags::RLX),
-            Self::Release => (Tags::RELEASE, Tags::RLX, Tags::REL),
-            Self::AcquireRelease => (Tags::ACQUIRE | Tags::RELEASE, Tags::ACQ, Tags::REL),
-            Self::Sequential => (Tags::ACQUIRE | Tags::RELEASE, Tags::SC, Tags::SC),
-        };
-        let (wanted, c11) =
-            if reads { (Tags::ACQUIRE, acquires) } else { (Tags::RELEASE, releases) };
-        Tags::ATOMIC | c11 | if kernel.intersects(wanted) { wanted } else { Tags::ONCE }
-    }
-
-    fn fence(self) -> Tags {
-        match self {
-            Self::Relaxed => Tags::NONE,
-            Self::Acquire => Tags::ACQ | Tags::FENCE_RR | Tags::FENCE_RW,
-            Self::Release => Tags::REL | Tags::FENCE_RW | Tags::FENCE_WW,
-            Self::AcquireRelease => {
-                Tags::ACQ_REL | Tags::FENCE_RR | Tags::FENCE_RW | Tags::FENCE_WW
-            }
-            Self::Sequential => FULL_FENCE,
-        }
-    }
-
-    /// What a compiler puts after a sequentially consistent write. C11 itself does not see it.
-    fn barrier(self) -> Tags {
-        if self == Self::Sequential { Tags::MB } else { Tags::NONE }
-    }
-}
 
 #[derive(Clone, Copy)]
 enum Operation {
@@ -103,17 +62,17 @@ impl Builder<'_, '_> {
         };
         let (order, on_failure) = (order(0)?, order(1)?);
         let ordering = Ordering {
-            failure: on_failure.access(true) | Tags::RMW,
-            ..Ordering::new(order.access(true), order.access(false), order.barrier())
+            failure: on_failure.read() | Tags::RMW,
+            ..Ordering::new(order.read(), order.write(), order.barrier())
         };
         let address = self.value(&call.arguments[0], scope)?;
         if matches!(operation, Operation::Load) {
-            return Ok(Some(self.load(address, order.access(true))));
+            return Ok(Some(self.load(address, order.read())));
         }
         let operand = self.value(&call.arguments[operands - 1], scope)?;
         Ok(match operation {
             Operation::Load | Operation::Store => {
-                self.store(address, operand, order.access(false));
+                self.store(address, operand, order.write());
                 self.fence(order.barrier());
                 None
             }

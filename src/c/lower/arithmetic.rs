@@ -172,7 +172,7 @@ impl Lowerer<'_> {
     fn check_operation(&mut self, op: BinaryOp, a: &Expr, b: &Expr, ty: Type, span: Span) {
         use BinaryOp::{Add, Mul, SDiv, SRem, Sub, UDiv, URem};
         let (checks, width, signed) =
-            (self.options.checks, self.types.width(ty), self.types.is_signed(ty));
+            (self.checks(), self.types.width(ty), self.types.is_signed(ty));
         if checks.div_by_zero && matches!(op, SDiv | SRem | UDiv | URem) {
             let zero = fold::equal(b.clone(), Expr::constant(0, width));
             self.check_in(Class::DivisionByZero, zero, "division by zero", span);
@@ -202,7 +202,7 @@ impl Lowerer<'_> {
         let (own, is_left) = (self.types.width(b.ty), op == Operator::ShiftLeft);
         let distance_signed = self.types.is_signed(b.ty);
         let distance = fold::resize(b.expr.clone(), own, width, false);
-        if self.options.checks.undefined_shift {
+        if self.checks().undefined_shift {
             if distance_signed {
                 self.check_in(
                     Class::Shift,
@@ -224,7 +224,7 @@ impl Lowerer<'_> {
         }
         let op = op.on_integers(signed).unwrap_or(BinaryOp::Shl);
         let expr = fold::binary(op, a.expr.clone(), distance.clone());
-        if self.options.checks.signed_overflow && is_left && signed {
+        if self.checks().signed_overflow && is_left && signed {
             // Negative operands and distances out of range belong to the shift check.
             let defined = fold::and(
                 fold::not(is_negative(a.expr.clone(), width)),
@@ -321,7 +321,7 @@ impl Lowerer<'_> {
             (UnaryOperator::Minus, _, Some(Precision::Extended)) => self.long_double(ty).expr,
             (UnaryOperator::Minus, _, Some(_)) => fold::binary(BinaryOp::Xor, expr, sign_bit),
             (UnaryOperator::Minus, Some(integer), _) => {
-                if integer.signed && self.options.checks.signed_overflow {
+                if integer.signed && self.checks().signed_overflow {
                     let fails = fold::equal(expr.clone(), sign_bit);
                     self.check_in(
                         Class::Overflow,
@@ -329,7 +329,7 @@ impl Lowerer<'_> {
                         "arithmetic overflow on signed unary minus",
                         span,
                     );
-                } else if !integer.signed && self.options.checks.unsigned_overflow {
+                } else if !integer.signed && self.checks().unsigned_overflow {
                     let fails = self.is_nonzero(expr.clone());
                     self.check_in(
                         Class::Overflow,

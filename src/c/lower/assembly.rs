@@ -1,10 +1,10 @@
 //! Inline assembly. Barriers and instructions without effect have a model, and nothing else does.
 
-use super::atomic::{FULL_FENCE, Order};
+use super::atomic::FULL_FENCE;
 use super::{Lowerer, Value};
 use crate::c::types::Type;
 use crate::error::Result;
-use crate::ir::{Choice, Tags};
+use crate::ir::{Choice, Order, Tags};
 use lang_c::ast::{AsmStatement, GnuExtendedAsmStatement};
 
 /// The fence that an instruction is, given in lower case without spaces.
@@ -14,7 +14,7 @@ fn instruction(text: &str) -> Option<Tags> {
             FULL_FENCE
         }
         "dmb" | "dmbsy" | "dmbish" | "dmbosh" | "dsb" | "dsbsy" | "dsbish" => FULL_FENCE,
-        "lwsync" => Order::AcqRel.fence(),
+        "lwsync" => Order::AcquireRelease.fence(),
         "dmbld" | "dmbishld" | "dsbld" | "fencer,rw" => Order::Acquire.fence(),
         "fencerw,w" => Order::Release.fence(),
         "lfence" | "fencer,r" => Tags::RMB | Tags::FENCE_RR,

@@ -10,60 +10,22 @@ use super::{Lowerer, Value};
 use crate::c::fold;
 use crate::c::types::Type;
 use crate::error::Result;
-use crate::ir::{Access, Expr, Instr, Rmw, RmwOp, Tags, Terminator};
+use crate::ir::{Access, Expr, Instr, Order, Rmw, RmwOp, Tags, Terminator};
 use crate::term::BinaryOp;
 use lang_c::ast::Expression;
 use lang_c::span::{Node, Span};
 
 pub const FULL_FENCE: Tags = Tags::MB.with(Tags::SC);
 
-/// A memory order by its number in `<stdatomic.h>`. Consume counts as acquire, as it does in gcc.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    Relaxed = 0,
-    Consume = 1,
-    Acquire = 2,
-    Release = 3,
-    AcqRel = 4,
-    SeqCst = 5,
-}
+/// The memory orders by their numbers in `<stdatomic.h>`.
+const ORDERS: [Order; 6] = {
+    use Order::*;
+    [Relaxed, Acquire, Acquire, Release, AcquireRelease, Sequential]
+};
 
 impl From<Order> for Expr {
     fn from(order: Order) -> Self {
-        Self::constant(order as u128, 32)
-    }
-}
-
-impl Order {
-    const WEAKER: [Self; 5] =
-        [Self::Relaxed, Self::Consume, Self::Acquire, Self::Release, Self::AcqRel];
-
-    fn read(self) -> Tags {
-        Tags::ATOMIC
-            | match self {
-                Self::Relaxed | Self::Release => Tags::RLX | Tags::ONCE,
-                Self::Consume | Self::Acquire | Self::AcqRel => Tags::ACQ | Tags::ACQUIRE,
-                Self::SeqCst => Tags::SC | Tags::ACQUIRE,
-            }
-    }
-
-    fn write(self) -> Tags {
-        Tags::ATOMIC
-            | match self {
-                Self::Relaxed | Self::Consume | Self::Acquire => Tags::RLX | Tags::ONCE,
-                Self::Release | Self::AcqRel => Tags::REL | Tags::RELEASE,
-                Self::SeqCst => Tags::SC | Tags::RELEASE,
-            }
-    }
-
-    pub fn fence(self) -> Tags {
-        match self {
-            Self::Relaxed => Tags::NONE,
-            Self::Consume | Self::Acquire => Tags::ACQ | Tags::FENCE_RR | Tags::FENCE_RW,
-            Self::Release => Tags::REL | Tags::FENCE_RW | Tags::FENCE_WW,
-            Self::AcqRel => Tags::ACQ_REL | Tags::FENCE_RR | Tags::FENCE_RW | Tags::FENCE_WW,
-            Self::SeqCst => FULL_FENCE,
-        }
+        Self::constant(ORDERS.iter().position(|&known| known == order).unwrap_or(0) as u128, 32)
     }
 }
 
@@ -104,7 +66,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Lowers `body` for each order that the expression may be. Any other number is `SeqCst`.
+    /// Lowers `body` for each order that the expression may be. Any other number is `Sequential`.
     fn with_order(
         &mut self,
         order: Expr,
@@ -113,18 +75,15 @@ impl Lowerer<'_> {
         // The upper bits are hints for lock elision.
         let order = fold::and(order, Expr::constant(0xffff, 32));
         if let Some(number) = fold::known(&order) {
-            return body(
-                self,
-                Order::WEAKER.get(number as usize).copied().unwrap_or(Order::SeqCst),
-            );
+            return body(self, ORDERS.get(number as usize).copied().unwrap_or(Order::Sequential));
         }
         let join = self.label();
-        for candidate in Order::WEAKER {
-            self.when(fold::equal(order.clone(), candidate.into()), |this| {
+        for (number, candidate) in (0..5).zip(ORDERS) {
+            self.when(fold::equal(order.clone(), Expr::constant(number, 32)), |this| {
                 body(this, candidate).map(|()| this.end(Terminator::Jump(join)))
             })?;
         }
-        body(self, Order::SeqCst)?;
+        body(self, Order::Sequential)?;
         self.place_label(join);
         Ok(())
     }
@@ -146,7 +105,7 @@ impl Lowerer<'_> {
                 value: value.clone(),
                 tags: order.write(),
             });
-            this.fence(if order == Order::SeqCst { Tags::MB } else { Tags::NONE });
+            this.fence(order.barrier());
             Ok(())
         })
     }
@@ -193,17 +152,12 @@ impl Lowerer<'_> {
         match ordering {
             Ordering::Sync => {
                 self.fence(FULL_FENCE);
-                emit(self, Order::SeqCst, Order::SeqCst, Tags::NONE);
+                emit(self, Order::Sequential, Order::Sequential, Tags::NONE);
                 self.fence(FULL_FENCE);
             }
             Ordering::C11(success, failure) => self.with_order(success, &|this, success| {
                 this.with_order(failure.clone(), &|this, failure| {
-                    emit(
-                        this,
-                        success,
-                        failure,
-                        if success == Order::SeqCst { Tags::MB } else { Tags::NONE },
-                    );
+                    emit(this, success, failure, success.barrier());
                     Ok(())
                 })
             })?,
@@ -241,7 +195,7 @@ impl Lowerer<'_> {
             }
         };
         let op = op.on_integers(false).map_or(RmwOp::Exchange, RmwOp::Apply);
-        let ordering = Ordering::C11(Order::SeqCst.into(), Order::SeqCst.into());
+        let ordering = Ordering::C11(Order::Sequential.into(), Order::Sequential.into());
         let (old, _) = self.rmw(&place, op.clone(), bits.clone(), ordering)?;
         Ok(Value { ty, expr: if gives_old { old } else { written(&op, old, bits) } })
     }

@@ -2,6 +2,7 @@
 
 use super::arithmetic::overflows;
 use super::builtin::Arguments;
+use super::property::Class;
 use super::{Lowerer, Value};
 use crate::c::fold;
 use crate::c::types::{Integer, Rank, Type};
@@ -22,6 +23,12 @@ fn shifted(op: BinaryOp, value: &Expr, distance: Width, width: Width) -> Expr {
     fold::binary(op, value.clone(), Expr::constant(distance.into(), width))
 }
 
+/// Keeps every other group of bits, starting with the lowest.
+fn even_groups(value: Expr, group: Width, width: Width) -> Expr {
+    let kept = (0..width).filter(|bit| (bit / group) & 1 == 0).fold(0, |mask, bit| mask | 1 << bit);
+    fold::and(value, Expr::constant(kept, width))
+}
+
 impl Lowerer<'_> {
     pub(super) fn bit_builtin(
         &mut self,
@@ -32,10 +39,16 @@ impl Lowerer<'_> {
         if let Some((operation, "" | "_p")) = name.split_once("_overflow") {
             return self.overflow_builtin(operation, name.ends_with("_p"), arguments);
         }
-        if let Some(bits @ ("16" | "32" | "64" | "128")) = name.strip_prefix("bswap") {
-            let integer =
-                bits.parse().ok().and_then(|bits: u64| self.types.integer_of_size(bits / 8, false));
-            return integer.map(|integer| self.swap_bytes(integer.ty(), arguments)).transpose();
+        let (stem, bits) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(0));
+        let sized =
+            bits.parse().ok().and_then(|bits: u64| self.types.integer_of_size(bits / 8, false));
+        match (stem, sized.map(Integer::ty)) {
+            ("bswap", Some(ty)) => return self.reverse(ty, 8, arguments).map(Some),
+            ("bitreverse", Some(ty)) => return self.reverse(ty, 1, arguments).map(Some),
+            ("rotateleft" | "rotateright", Some(ty)) => {
+                return self.rotate(ty, stem == "rotateleft", arguments).map(Some);
+            }
+            _ => {}
         }
         let (stem @ ("popcount" | "parity" | "clz" | "ctz" | "ffs" | "clrsb"), rank) =
             split_rank(name)
@@ -45,6 +58,13 @@ impl Lowerer<'_> {
         let ([operand], ty) = (self.exactly(arguments)?, Type::unsigned(rank));
         let (value, width) = (self.value_as(operand, ty)?.expr, self.types.width(ty));
         let value = self.snapshot(value);
+        if self.checks().bounds && matches!(stem, "clz" | "ctz") {
+            let end = if stem == "clz" { "leading" } else { "trailing" };
+            self.check(Class::BitCount, self.is_nonzero(value.clone()), |this| {
+                let text = this.cx.source.spell(operand.span);
+                format!("count {end} zeros is undefined for value zero in __builtin_{name}({text})")
+            });
+        }
         let one = Expr::constant(1, width);
         let below_lowest = fold::and(
             fold::not(value.clone()),
@@ -73,9 +93,7 @@ impl Lowerer<'_> {
     fn population(&mut self, mut value: Expr, width: Width) -> Expr {
         for group in (0..width.ilog2()).map(|power| 1 << power) {
             value = self.snapshot(value);
-            let even =
-                (0..width).filter(|bit| bit / group % 2 == 0).fold(0, |mask, bit| mask | 1 << bit);
-            let half = |part| fold::and(part, Expr::constant(even, width));
+            let half = |part| even_groups(part, group, width);
             value = fold::binary(
                 BinaryOp::Add,
                 half(shifted(BinaryOp::LShr, &value, group, width)),
@@ -93,16 +111,34 @@ impl Lowerer<'_> {
         self.population(fold::not(value), width)
     }
 
-    fn swap_bytes(&mut self, ty: Type, arguments: &Arguments) -> Result<Value> {
+    /// Reverses the order of the groups of `unit` bits, by swapping ever larger neighbours.
+    fn reverse(&mut self, ty: Type, unit: Width, arguments: &Arguments) -> Result<Value> {
         let ([operand], width) = (self.exactly(arguments)?, self.types.width(ty));
-        let value = self.value_as(operand, ty)?.expr;
-        let value = self.snapshot(value);
-        let bytes = (0..width).step_by(8).map(|bit| {
-            let byte =
-                fold::and(shifted(BinaryOp::LShr, &value, bit, width), Expr::constant(0xff, width));
-            shifted(BinaryOp::Shl, &byte, width - 8 - bit, width)
-        });
-        Ok(Value { ty, expr: bytes.fold(Expr::constant(0, width), fold::or) })
+        let mut value = self.value_as(operand, ty)?.expr;
+        for group in (unit.ilog2()..width.ilog2()).map(|power| 1 << power) {
+            value = self.snapshot(value);
+            let down = even_groups(shifted(BinaryOp::LShr, &value, group, width), group, width);
+            value = fold::or(
+                down,
+                shifted(BinaryOp::Shl, &even_groups(value, group, width), group, width),
+            );
+        }
+        Ok(Value { ty, expr: value })
+    }
+
+    fn rotate(&mut self, ty: Type, is_left: bool, arguments: &Arguments) -> Result<Value> {
+        let ([value, distance], width) = (self.exactly(arguments)?, self.types.width(ty));
+        let (value, there) = (self.value_as(value, ty)?.expr, self.value_as(distance, ty)?.expr);
+        let back = fold::binary(BinaryOp::Sub, Expr::constant(0, width), there.clone());
+        let (left, right) = if is_left { (there, back) } else { (back, there) };
+        let part = |op, distance| {
+            fold::binary(
+                op,
+                value.clone(),
+                fold::and(distance, Expr::constant((width - 1).into(), width)),
+            )
+        };
+        Ok(Value { ty, expr: fold::or(part(BinaryOp::Shl, left), part(BinaryOp::LShr, right)) })
     }
 
     /// `operation` is `add`, or typed like `uaddl`. A predicate stores no result.

@@ -148,7 +148,7 @@ impl<'a> Lowerer<'a> {
         if signature.variadic && has_body {
             args.push(self.pack_arguments(variable)?);
         }
-        if self.options.checks.pointer && !matches!(function.expr, Expr::Function(_)) {
+        if self.checks().pointer && !matches!(function.expr, Expr::Function(_)) {
             let description = "dereferenced function pointer must not be NULL";
             self.check(Class::Pointer, self.is_nonzero(function.expr.clone()), |_| {
                 description.to_owned()

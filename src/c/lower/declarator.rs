@@ -5,6 +5,7 @@ use super::attribute::Attributes;
 use super::scope::{Binding, Scope};
 use super::specifier::{Specifiers, add_qualifier};
 use crate::c::fold;
+use crate::c::syntax::UNKNOWN_NAME_HELP;
 use crate::c::types::{Kind, Length, Qualifiers, Signature, Type};
 use crate::error::Result;
 use crate::ir::Expr;
@@ -184,9 +185,9 @@ impl<'a> Lowerer<'a> {
             {
                 Ok(Expr::Reg(bytes))
             }
-            (None, _) => {
-                Err(self.error(format!("the type `{}` is incomplete", self.types.name(ty))))
-            }
+            (None, _) => Err(self
+                .error(format!("the type `{}` is incomplete", self.types.name(ty)))
+                .help(UNKNOWN_NAME_HELP)),
         }
     }
 

@@ -10,8 +10,8 @@ use super::scope::Binding;
 use super::symbol::SymbolId;
 use super::{Lowerer, Value};
 use crate::c::fold;
-use crate::c::syntax::TokenKind;
 use crate::c::syntax::literal::{self, Encoding, Number};
+use crate::c::syntax::{TokenKind, UNKNOWN_NAME_HELP};
 use crate::c::types::{Integer, Kind, Length, Precision, Rank, Type};
 use crate::error::Result;
 use crate::ir::Expr;
@@ -117,7 +117,11 @@ impl<'a> Lowerer<'a> {
                 let units = function.bytes().map(u32::from).chain([0]).collect();
                 self.string_object(Type::CHAR, units, format!("\"{function}\""))?
             }
-            None => return Err(self.error(format!("`{name}` is not declared"))),
+            None => {
+                return Err(self
+                    .error(format!("`{name}` is not declared"))
+                    .help(UNKNOWN_NAME_HELP));
+            }
         };
         Ok(Operand::Place(place))
     }

@@ -5,7 +5,7 @@ use super::scope::LocalId;
 use super::symbol::{Definition, SymbolId};
 use super::{Lowerer, Value};
 use crate::c::fold;
-use crate::c::types::{BitField, Kind, Length, Type};
+use crate::c::types::{BitField, Kind, Length, Precision, Type};
 use crate::error::Result;
 use crate::ir::{Access, Expr, Instr};
 use crate::term::{BinaryOp, mask};
@@ -448,7 +448,10 @@ impl Lowerer<'_> {
                 return self.first_store(Place { bits: slot.bits, ..place }, value);
             }
         };
-        let not_constant = || self.error("this initialiser of a static object is not constant");
+        let not_constant = || match self.types.precision(slot.ty) {
+            Some(Precision::Extended) => self.error("`long double` arithmetic has no model"),
+            _ => self.error("this initialiser of a static object is not constant"),
+        };
         if self.types.is_by_address(slot.ty) {
             let (source, start) = self.image_at(&value.expr).ok_or_else(not_constant)?;
             image.clear(slot.offset, size);

@@ -3,6 +3,7 @@
 
 use super::arithmetic::overflows;
 use super::builtin::Arguments;
+use super::property::Class;
 use super::{Lowerer, Value};
 use crate::c::fold;
 use crate::c::types::Type;
@@ -55,6 +56,24 @@ impl Lowerer<'_> {
     fn block_argument(&mut self, argument: &Node<Expression>) -> Result<Access> {
         let address = self.pointer_argument(argument)?;
         Ok(Access { address, check: self.pointer_check(argument.span) })
+    }
+
+    /// As in CBMC, a null block fails even without the pointer check.
+    fn require_block(&mut self, block: &Access, size: &Expr, description: String) {
+        if block.check.is_none() && self.checks().assertions && !self.is_in_variable(&block.address)
+        {
+            let is_empty = fold::not(self.is_nonzero(size.clone()));
+            let holds = fold::or(self.is_nonzero(block.address.clone()), is_empty);
+            self.check(Class::Precondition, holds, |_| description);
+        }
+    }
+
+    fn is_in_variable(&self, address: &Expr) -> bool {
+        match address {
+            Expr::Binary(BinaryOp::Add, base, _) => self.is_in_variable(base),
+            Expr::Reg(reg) => self.cx.frame.locals.iter().rev().any(|local| local.address == *reg),
+            other => matches!(other, Expr::Global(_)),
+        }
     }
 
     fn new_object(&mut self, dst: Reg, kind: AllocKind, size: Expr, align: u64, zeroed: bool) {
@@ -160,6 +179,8 @@ impl Lowerer<'_> {
                 let [to, from, size] = self.exactly(arguments)?;
                 let (to, from) = (self.block_argument(to)?, self.block_argument(from)?);
                 let (size, result) = (self.size_argument(size)?, to.address.clone());
+                self.require_block(&from, &size, format!("{name} source region readable"));
+                self.require_block(&to, &size, format!("{name} destination region writeable"));
                 self.copy(to, from, size);
                 result
             }
@@ -167,6 +188,7 @@ impl Lowerer<'_> {
                 let [to, byte, size] = self.exactly(arguments)?;
                 let (to, byte) = (self.block_argument(to)?, self.value_as(byte, Type::CHAR)?.expr);
                 let (size, result) = (self.size_argument(size)?, to.address.clone());
+                self.require_block(&to, &size, "memset destination region writeable".to_owned());
                 self.fill(to, byte, size);
                 result
             }

@@ -3,14 +3,13 @@
 //! Forming a place checks and touches nothing, so `&a[n]` and `&p->f` are only arithmetic. Its
 //! checks are made when it is accessed.
 
-use super::atomic::Order;
 use super::property::Class;
 use super::scope::LocalId;
 use super::{Lowerer, Value};
 use crate::c::fold;
-use crate::c::types::{BitField, Kind, Length, Rank, Type};
+use crate::c::types::{BitField, Kind, Length, Type};
 use crate::error::Result;
-use crate::ir::{Access, Expr, Instr, Reg, Tags};
+use crate::ir::{Access, Expr, Instr, Order, Reg, Tags};
 use crate::term::{BinaryOp, MAX_WIDTH, Width, mask};
 use lang_c::ast::Expression;
 use lang_c::span::{Node, Span};
@@ -119,7 +118,7 @@ impl Lowerer<'_> {
         let Kind::Array(element, length) = self.types.kind(place.ty) else {
             return Err(self.error("this is not an array"));
         };
-        if self.options.checks.bounds && !self.in_library() {
+        if self.checks().bounds && !self.in_library() {
             self.bound_index(&mut place, &index, (element, length), (array, span))?;
         }
         let pointer = Value { ty: self.types.pointer(element), expr: place.address };
@@ -253,7 +252,7 @@ impl Lowerer<'_> {
             return Ok(self.field_value(ty, shifted, bits));
         }
         if place.ty.qualifiers.atomic {
-            return self.atomic_load(access, ty, Order::SeqCst.into());
+            return self.atomic_load(access, ty, Order::Sequential.into());
         }
         if self.types.is_scalar(ty) || self.is_marked(place.ty) {
             let dst = self.register(self.access_width(ty).unwrap_or(MAX_WIDTH));
@@ -286,16 +285,10 @@ impl Lowerer<'_> {
         Ok(Expr::Reg(dst))
     }
 
-    /// The value of a bit-field from the low bits of an expression, after promotion.
+    /// The value of a bit-field from the low bits of an expression.
     fn field_value(&self, declared: Type, low: Expr, bits: BitField) -> Value {
         let signed = self.types.is_signed(declared);
-        let ty = match bits.width {
-            _ if declared.is(Type::BOOL) => Type::BOOL,
-            ..32 => Type::INT,
-            32 if signed => Type::INT,
-            32 => Type::unsigned(Rank::Int),
-            _ => declared,
-        };
+        let ty = declared.of_field(bits.width);
         let field = fold::resize(low.clone(), self.width(&low), bits.width, false);
         Value { ty, expr: fold::resize(field, bits.width, self.types.width(ty), signed) }
     }
@@ -328,7 +321,7 @@ impl Lowerer<'_> {
             return Ok(self.field_value(ty, value.expr, bits));
         }
         if place.ty.qualifiers.atomic {
-            self.atomic_store(access, value.clone(), Order::SeqCst.into())?;
+            self.atomic_store(access, value.clone(), Order::Sequential.into())?;
         } else if self.types.is_scalar(ty) || self.is_marked(place.ty) {
             let bits = self.bits_of_value(value.clone())?;
             self.emit(Instr::Store { access, value: bits, tags: volatility(place.ty) });

@@ -1,6 +1,6 @@
 //! The verifiers' own primitives: CBMC's, SV-COMP's, `fencepost.h`'s and the library's.
 
-use super::atomic::{FULL_FENCE, Order, operation};
+use super::atomic::{FULL_FENCE, operation};
 use super::builtin::Arguments;
 use super::call::callee;
 use super::start::DESTRUCTORS;
@@ -8,7 +8,7 @@ use super::{Lowerer, Value};
 use crate::c::fold;
 use crate::c::types::{Rank, Type};
 use crate::error::Result;
-use crate::ir::{Choice, Expr, Instr, Reg, Rmw, RmwOp, Tags, Terminator};
+use crate::ir::{Choice, Expr, Instr, Order, Reg, Rmw, RmwOp, Tags, Terminator};
 use lang_c::ast::Expression;
 use lang_c::span::Node;
 
@@ -116,7 +116,7 @@ impl Lowerer<'_> {
             };
         }
         let directions = Tags::FENCE_RR | Tags::FENCE_RW | Tags::FENCE_WR | Tags::FENCE_WW;
-        let c11 = [Order::AcqRel, Order::Acquire, Order::Release].map(Order::fence);
+        let c11 = [Order::AcquireRelease, Order::Acquire, Order::Release].map(Order::fence);
         let implied = c11.into_iter().find(|fence| (fence.0 & directions.0 & !tags.0) == 0);
         self.fence(
             tags | if tags == directions { FULL_FENCE } else { implied.unwrap_or(Tags::NONE) },

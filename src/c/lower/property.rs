@@ -1,7 +1,7 @@
 //! Makes properties with CBMC's classes and wording. Linking gives them their numbers.
 
 use super::Lowerer;
-use crate::c::fold;
+use crate::c::{Checks, fold};
 use crate::ir::{Expr, Instr, PointerCheck, PointerFault, Property, PropertyId};
 use lang_c::span::Span;
 
@@ -12,6 +12,7 @@ pub enum Class {
     DivisionByZero,
     Overflow,
     Shift,
+    BitCount,
     Pointer,
     /// What a library function demands of its caller.
     Precondition,
@@ -26,6 +27,7 @@ impl Class {
             Self::DivisionByZero => "division-by-zero",
             Self::Overflow => "overflow",
             Self::Shift => "undefined-shift",
+            Self::BitCount => "bit_count",
             Self::Pointer => "pointer_dereference",
             Self::Precondition => "precondition_instance",
             Self::Leak => "memory-leak",
@@ -34,6 +36,11 @@ impl Class {
 }
 
 impl Lowerer<'_> {
+    /// The checks that are asked for at this point of the source.
+    pub(super) fn checks(&self) -> Checks {
+        self.cx.source.tokens.settings_at(self.cx.token).checks(self.options.checks)
+    }
+
     pub(super) fn in_library(&self) -> bool {
         self.units[self.cx.unit].is_library
     }
@@ -47,7 +54,7 @@ impl Lowerer<'_> {
 
     /// One of the program's own assertions.
     pub(super) fn assertion(&mut self, condition: Expr, description: String) {
-        if self.options.checks.assertions {
+        if self.checks().assertions {
             let property = self.property(Class::Assertion, description);
             self.emit(Instr::Assert { condition, property });
         }
@@ -77,7 +84,7 @@ impl Lowerer<'_> {
 
     /// The check of an access through a pointer, whose source text is `span`.
     pub(super) fn pointer_check(&mut self, span: Span) -> Option<PointerCheck> {
-        self.options.checks.pointer.then(|| {
+        self.checks().pointer.then(|| {
             let text = self.cx.source.spell(span);
             self.five_properties(Class::Pointer, |fault| {
                 let fault = match fault {
@@ -93,7 +100,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn free_check(&mut self) -> Option<PointerCheck> {
-        self.options.checks.pointer.then(|| {
+        self.checks().pointer.then(|| {
             self.five_properties(Class::Precondition, |fault| {
                 let description = match fault {
                     PointerFault::Null => "free argument may be NULL",

@@ -163,8 +163,8 @@ impl<'a> Lowerer<'a> {
             TypeSpecifier::Complex => keywords.complex = true,
             TypeSpecifier::Void => return Ok(Some(Type::VOID)),
             TypeSpecifier::Bool => return Ok(Some(Type::BOOL)),
-            TypeSpecifier::Struct(record) => return self.record_type(record).map(Some),
-            TypeSpecifier::Enum(enumeration) => return self.enum_type(enumeration).map(Some),
+            TypeSpecifier::Struct(node) => return self.define_once(|this| this.record_type(node)),
+            TypeSpecifier::Enum(node) => return self.define_once(|this| this.enum_type(node)),
             TypeSpecifier::TypeOf(operand) => {
                 let ty = self.type_of(&operand.node)?;
                 let keeps_qualifiers = self.word(specifier.span) == "typeof";
@@ -195,6 +195,22 @@ impl<'a> Lowerer<'a> {
             }
         }
         Ok(None)
+    }
+
+    fn define_once(
+        &mut self,
+        define: impl FnOnce(&mut Self) -> Result<Type>,
+    ) -> Result<Option<Type>> {
+        let (unit, token) = (self.cx.unit, self.cx.token);
+        let ty = self.units[unit]
+            .tag_definitions
+            .get(&token)
+            .copied()
+            .map_or_else(|| define(self), Ok)?;
+        if self.cx.scopes.is_empty() {
+            self.units[unit].tag_definitions.insert(token, ty);
+        }
+        Ok(Some(ty))
     }
 
     /// The token pass has wrapped the operand in `sizeof`.
@@ -272,7 +288,7 @@ impl<'a> Lowerer<'a> {
         }
         let attributes = self.tag_attributes(node.span)?;
         self.types.records[id.index()].transparent = attributes.transparent;
-        let cap = self.cx.source.tokens.packing_at(first);
+        let cap = self.cx.source.tokens.settings_at(first).packing;
         match self.types.lay_out(id, &members, attributes.packing, cap) {
             Some(()) => Ok(ty),
             None => Err(self.error(format!("`{}` is too large", self.types.name(ty)))),
@@ -309,7 +325,11 @@ impl<'a> Lowerer<'a> {
                     return Err(self.error(format!("the member `{name}` is not of an object type")));
                 }
                 _ if self.types.size(ty).is_none() => {
-                    return Err(self.error(format!("the member `{name}` has no constant size")));
+                    return Err(self.size_of(ty).err().unwrap_or_else(|| {
+                        self.error(format!(
+                            "the member `{name}` is of variable length, which is not supported"
+                        ))
+                    }));
                 }
                 _ => {}
             }

@@ -23,7 +23,7 @@ const REFUSED_PREFIXES: &str = "__builtin_ __CPROVER_ __fencepost_ __sync_ __ato
     __VERIFIER_ pthread_ __pthread_ thrd_ mtx_ cnd_ tss_";
 const REFUSED: &str = "setjmp _setjmp sigsetjmp __sigsetjmp longjmp _longjmp siglongjmp fork vfork \
     clone syscall signal sigaction raise kill alarm mmap munmap getcontext setcontext swapcontext \
-    scanf fscanf sscanf __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc getenv sprintf snprintf vsprintf vsnprintf read fread fgets gets";
+    scanf fscanf sscanf __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc getenv read fread fgets gets";
 
 impl<'a> Lowerer<'a> {
     /// The function that runs on the first thread.
@@ -105,7 +105,7 @@ impl<'a> Lowerer<'a> {
         self.call_each(destructors.into_iter().rev());
     }
 
-    /// Any values, except that `argc` is positive and `argv[argc]` is null.
+    /// Any values, except that `argc` is not negative and `argv[argc]` is null.
     fn entry_arguments(
         &mut self,
         entry: SymbolId,
@@ -123,8 +123,12 @@ impl<'a> Lowerer<'a> {
         else {
             return Ok(values);
         };
-        let from_zero = fold::binary(BinaryOp::Sub, count.expr.clone(), Expr::constant(1, 32));
-        self.emit(Instr::Assume(fold::less(from_zero, Expr::constant(MAX_ARGUMENTS, 32), false)));
+
+        self.emit(Instr::Assume(fold::less(
+            count.expr.clone(),
+            Expr::constant(MAX_ARGUMENTS, 32),
+            false,
+        )));
         if self.reads_second_parameter(entry)? {
             let (dst, end) = (self.word_register(), self.scaled(vector.ty, count.clone())?);
             let size = fold::binary(BinaryOp::Add, end.clone(), self.size_of(element)?);

@@ -25,7 +25,7 @@ pub struct Case {
     location: Location,
 }
 
-impl Lowerer<'_> {
+impl<'a> Lowerer<'a> {
     pub(super) fn statement(&mut self, statement: &Node<Statement>) -> Result<()> {
         self.options.stop.check()?;
         self.at(statement.span, |this| match &statement.node {
@@ -71,7 +71,7 @@ impl Lowerer<'_> {
         if self.cx.scopes.is_empty() {
             return Err(self.error("a statement expression is allowed only inside a function"));
         }
-        let outer = self.cx.frame.innermost;
+        let (outer, first_own) = (self.cx.frame.innermost, self.cx.graph.registers.len());
         self.scoped(|this| {
             let Some((Node { node: BlockItem::Statement(last), .. }, rest)) = items.split_last()
             else {
@@ -92,18 +92,19 @@ impl Lowerer<'_> {
             let value = this.value(result)?;
             let ends_with_block =
                 this.types.is_by_address(value.ty) && this.cx.frame.innermost != outer;
-            if ends_with_block { this.preserve(value) } else { Ok(value) }
+            // The statements of a sibling operand may assign the same outer variable.
+            let mut may_change = false;
+            value
+                .expr
+                .registers(&mut |reg| may_change |= !rest.is_empty() && reg.index() < first_own);
+            if ends_with_block || may_change { this.preserve(value) } else { Ok(value) }
         })
     }
 
     fn labeled(&mut self, node: &LabeledStatement) -> Result<()> {
         let range = match &node.label.node {
             Label::Identifier(name) => {
-                self.define_label(self.word(name.span))?;
-                return match name.node.name.starts_with(ASYNC_LABEL) {
-                    true => self.asynchronous(&node.statement),
-                    false => self.statement(&node.statement),
-                };
+                return self.named(self.word(name.span), &node.statement);
             }
             Label::Case(value) => {
                 self.case_value(value).map(|value| Some((value.clone(), value)))?
@@ -122,6 +123,22 @@ impl Lowerer<'_> {
             None => return Err(self.error("this label is outside any `switch`")),
         }
         self.statement(&node.statement)
+    }
+
+    fn named(&mut self, name: &'a str, statement: &Node<Statement>) -> Result<()> {
+        self.define_label(name)?;
+        if name.starts_with(ASYNC_LABEL) {
+            return self.asynchronous(statement);
+        }
+        self.statement(statement)?;
+        let is_loop = matches!(
+            statement.node,
+            Statement::For(_) | Statement::While(_) | Statement::DoWhile(_)
+        );
+        if let Some(own) = self.loops.last_mut().filter(|_| is_loop) {
+            own.label = Some(name.to_owned());
+        }
+        Ok(())
     }
 
     fn case_value(&mut self, expression: &Node<Expression>) -> Result<Value> {
@@ -259,7 +276,7 @@ impl Lowerer<'_> {
     /// Ends the current block with a back edge, which is a new loop. Linking names it.
     pub(super) fn repeat(&mut self, head: BlockId, bound: Option<u32>) {
         let (function, location) = (self.cx.frame.id, self.cx.location);
-        self.loops.push(Loop { name: String::new(), function, location, bound });
+        self.loops.push(Loop { name: String::new(), function, location, label: None, bound });
         self.end(Terminator::Repeat { head, id: LoopId::new(self.loops.len() - 1) });
     }
 

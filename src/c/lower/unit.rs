@@ -20,6 +20,9 @@ pub struct Unit<'a> {
     pub items: Vec<Item>,
     pub scope: Scope<'a>,
     pub is_library: bool,
+    /// The records and enums that are defined at file scope, by their first token. The head of a
+    /// function is read more than once.
+    pub tag_definitions: FxHashMap<usize, Type>,
     /// The symbols that it declares weak, and those that it defines.
     pub weak: FxHashSet<SymbolId>,
     pub defined: FxHashSet<SymbolId>,
@@ -29,8 +32,8 @@ impl<'a> Unit<'a> {
     pub fn new(name: &str, text: &'a str, files: &mut Files) -> Result<Self> {
         let tokens = Rc::new(Tokens::new(name, text, files)?);
         let items = syntax::items(&tokens);
-        let (scope, weak, defined) = Default::default();
-        Ok(Self { tokens, items, scope, is_library: false, weak, defined })
+        let (scope, tag_definitions, weak, defined) = Default::default();
+        Ok(Self { tokens, items, scope, is_library: false, tag_definitions, weak, defined })
     }
 }
 
@@ -133,6 +136,7 @@ impl<'a> Lowerer<'a> {
             }
             ItemKind::Definition { name: None, body } => {
                 let head = self.parse_function(range.start..body, Wrapper::Head)?;
+                self.function_head(&head)?;
                 let name = self.declared_name(&head.declarator);
                 let name = name.ok_or_else(|| self.error("this function has no name"))?;
                 self.name_function(index, name, body)?;

@@ -1,5 +1,6 @@
 //! Parses a range of tokens with lang-c, and maps the tree's spans back to tokens.
 
+use super::UNKNOWN_NAME_HELP;
 use super::respell::{AUTO_TYPE, Speller};
 use super::tokens::{Files, TokenKind, Tokens};
 use crate::error::{Error, Result};
@@ -111,7 +112,20 @@ impl<'a> Fragment<'a> {
         });
         if let Some(index) = unknown_type {
             let message = format!("syntax error: unknown type name `{}`", tokens.text(index));
-            return files.garbage(tokens[index].location, message);
+            return files.error(tokens[index].location, message).help(UNKNOWN_NAME_HELP);
+        }
+        let foreign = match (tokens.previous(at), tokens.text(at)) {
+            ("==", ">") => Some("CBMC's `==>`"),
+            ("__CPROVER_forall" | "__CPROVER_exists", _) => Some("a quantifier"),
+            (")", "{") if is_name(tokens.partner(at - 1).wrapping_sub(1)) => {
+                Some("a nested function")
+            }
+            (_, "__real__" | "__imag__") => Some("complex arithmetic"),
+            _ => None,
+        };
+        if let Some(construct) = foreign {
+            return files
+                .error(tokens[at].location, format!("syntax error: {construct} is not supported"));
         }
         let place = match tokens.text(at) {
             _ if error.offset >= self.origins.len() => "at the end of the declaration".to_owned(),

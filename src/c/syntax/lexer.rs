@@ -1,6 +1,7 @@
 //! Splits preprocessed text into tokens, following its line markers.
 
 use super::literal;
+use super::pragma::{Pragmas, Settings};
 use super::tokens::{Files, Token, TokenKind};
 use crate::error::Result;
 use crate::ir::{FileId, Location};
@@ -8,7 +9,7 @@ use crate::ir::{FileId, Location};
 pub(super) struct Lexed<'a> {
     /// Ends with an `End` token.
     pub tokens: Vec<Token<'a>>,
-    pub packing: Vec<(usize, Option<u64>)>,
+    pub settings: Vec<(usize, Settings)>,
 }
 
 struct Lexer<'a, 'f> {
@@ -17,15 +18,15 @@ struct Lexer<'a, 'f> {
     file: FileId,
     line: u32,
     line_start: usize,
-    pushed_packing: Vec<Option<u64>>,
+    pragmas: Pragmas,
     out: Lexed<'a>,
 }
 
 pub(super) fn lex<'a>(text: &'a str, file: FileId, files: &mut Files) -> Result<Lexed<'a>> {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    let out = Lexed { tokens: Vec::with_capacity(text.len() / 5), packing: Vec::new() };
-    let pushed_packing = Vec::new();
-    let mut lexer = Lexer { text, files, file, line: 1, line_start: 0, pushed_packing, out };
+    let out = Lexed { tokens: Vec::with_capacity(text.len() / 5), settings: Vec::new() };
+    let pragmas = Pragmas::default();
+    let mut lexer = Lexer { text, files, file, line: 1, line_start: 0, pragmas, out };
     let mut at = 0;
     while at < text.len() {
         at = lexer.step(at)?;
@@ -181,38 +182,15 @@ impl<'a> Lexer<'a, '_> {
             }
             self.line = line.wrapping_sub(1);
         } else if word == "pragma" {
-            self.pragma(rest.trim(), at)?;
+            let settings = self.pragmas.read(rest).map_err(|what| {
+                self.files.error(self.location(at), format!("{what} is not supported"))
+            })?;
+            self.out.settings.push((self.out.tokens.len(), settings));
         } else if !matches!(word, "" | "ident" | "define" | "undef") {
             let message = format!("`#{word}` in a file that should be preprocessed already");
             return Err(self.files.error(self.location(at), message).help("name the file `.c`"));
         }
         Ok(end)
-    }
-
-    fn pragma(&mut self, body: &str, at: usize) -> Result<()> {
-        let name = body.split([' ', '\t', '(']).next().unwrap_or("");
-        match name {
-            "pack" => {
-                let mut value = self.out.packing.last().and_then(|entry| entry.1);
-                let arguments = body[name.len()..].trim().trim_matches(['(', ')']);
-                for argument in arguments.split(',').map(str::trim) {
-                    match (argument, argument.parse::<u64>()) {
-                        ("push", _) => self.pushed_packing.push(value),
-                        ("pop", _) => value = self.pushed_packing.pop().flatten(),
-                        ("", _) | (_, Ok(0)) => value = None,
-                        (_, Ok(bytes)) if bytes.is_power_of_two() => value = Some(bytes),
-                        _ => {}
-                    }
-                }
-                self.out.packing.push((self.out.tokens.len(), value));
-            }
-            "omp" | "redefine_extname" | "scalar_storage_order" | "weak" => {
-                let message = format!("`#pragma {name}` is not supported");
-                return Err(self.files.error(self.location(at), message));
-            }
-            _ => {}
-        }
-        Ok(())
     }
 }
 

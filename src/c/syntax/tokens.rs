@@ -4,6 +4,7 @@
 //! that recurses over the tokens can overflow the stack.
 
 use super::lexer::{Lexed, lex};
+use super::pragma::Settings;
 use crate::c::bundle;
 use crate::c::preprocess::check_encoding;
 use crate::error::{Error, Position, Result};
@@ -111,8 +112,8 @@ pub struct Tokens<'a> {
     /// The file that was named on the command line.
     pub main_file: FileId,
     attributes: Vec<Attribute<'a>>,
-    /// From which token each `#pragma pack` value holds.
-    packing: Vec<(usize, Option<u64>)>,
+    /// From which token each pragma holds.
+    settings: Vec<(usize, Settings)>,
 }
 
 impl<'a> std::ops::Index<usize> for Tokens<'a> {
@@ -126,23 +127,23 @@ impl<'a> std::ops::Index<usize> for Tokens<'a> {
 impl<'a> Tokens<'a> {
     pub fn new(name: &str, text: &'a str, files: &mut Files) -> Result<Self> {
         let main_file = files.intern(name);
-        let Lexed { mut tokens, packing } = lex(text, main_file, files)?;
+        let Lexed { mut tokens, settings } = lex(text, main_file, files)?;
         match_brackets(&mut tokens, files)?;
-        let mut unit = Self::extract_attributes(&tokens, packing, main_file);
+        let mut unit = Self::extract_attributes(&tokens, settings, main_file);
         match_brackets(&mut unit.list, files)?;
         Ok(unit)
     }
 
     fn extract_attributes(
         raw: &[Token<'a>],
-        mut packing: Vec<(usize, Option<u64>)>,
+        mut settings: Vec<(usize, Settings)>,
         main_file: FileId,
     ) -> Self {
         let mut list = Vec::with_capacity(raw.len());
         let (mut attributes, mut arguments) = (Vec::new(), Vec::new());
         let (mut at, mut pragma) = (0, 0);
         while at < raw.len() {
-            while let Some(entry) = packing.get_mut(pragma).filter(|entry| entry.0 <= at) {
+            while let Some(entry) = settings.get_mut(pragma).filter(|entry| entry.0 <= at) {
                 (entry.0, pragma) = (list.len(), pragma + 1);
             }
             let text = |index: usize| raw.get(index).map_or("", |token| token.text);
@@ -180,7 +181,7 @@ impl<'a> Tokens<'a> {
             *arguments = arguments.start + list.len()..arguments.end + list.len();
         }
         list.append(&mut arguments);
-        Self { list, end, main_file, attributes, packing }
+        Self { list, end, main_file, attributes, settings }
     }
 
     /// The text of a token; before the first one and past the last it is empty.
@@ -212,9 +213,9 @@ impl<'a> Tokens<'a> {
         &self.attributes[start..start + count]
     }
 
-    /// The largest alignment that `#pragma pack` allows at a token.
-    pub fn packing_at(&self, index: usize) -> Option<u64> {
-        self.packing[..self.packing.partition_point(|entry| entry.0 <= index)].last()?.1
+    pub fn settings_at(&self, index: usize) -> Settings {
+        let earlier = &self.settings[..self.settings.partition_point(|entry| entry.0 <= index)];
+        earlier.last().map(|entry| entry.1).unwrap_or_default()
     }
 
     /// The tokens as a person would write them.
