@@ -27,13 +27,10 @@ fn walk(directory: &Path, prefix: &str, files: &mut Vec<(String, PathBuf)>) -> i
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
     let mut files = Vec::new();
     for (directory, prefix) in DIRECTORIES {
-        if root.join(directory).is_dir() {
-            println!("cargo::rerun-if-changed={directory}");
-            walk(Path::new(directory), prefix, &mut files)?;
-        }
+        println!("cargo::rerun-if-changed={directory}");
+        walk(Path::new(directory), prefix, &mut files)?;
     }
     files.sort();
     let mut hasher = DefaultHasher::new();

@@ -103,6 +103,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn conditional(&mut self, node: &ConditionalExpression) -> Result<Value> {
+        let words = self.cx.source.words(node.then_expression.span);
+        if words.filter(|word| !matches!(*word, "(" | ")")).eq(["void", "0"])
+            && self.expanded_assertion(&node.condition, &node.else_expression)?
+        {
+            return Ok(Value::VOID);
+        }
         let mut tested = self.value(&node.condition)?;
         let is_omitted = matches!(&node.then_expression.node, Expression::Identifier(name) if name.node.name == OMITTED_OPERAND);
         if is_omitted {

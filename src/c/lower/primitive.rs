@@ -4,6 +4,7 @@ use super::atomic::{FULL_FENCE, operation};
 use super::builtin::Arguments;
 use super::call::callee;
 use super::start::DESTRUCTORS;
+use super::symbol::{Strength, SymbolId};
 use super::{Lowerer, Value};
 use crate::c::fold;
 use crate::c::types::{Rank, Type};
@@ -45,11 +46,7 @@ impl Lowerer<'_> {
                 self.assertion(holds, self.string_argument(description).unwrap_or_else(spelled));
             }
             "__assert_fail" | "__assert" => {
-                let text = arguments.first().and_then(|text| self.string_argument(text).ok());
-                self.assertion(
-                    fold::FALSE,
-                    format!("assertion {}", text.as_deref().unwrap_or("0")),
-                );
+                self.assertion(fold::FALSE, self.failure_text(arguments));
             }
             "reach_error" | "__VERIFIER_error" => {
                 self.assertion(fold::FALSE, format!("{name} is not called"));
@@ -97,6 +94,29 @@ impl Lowerer<'_> {
             _ => return Ok(None),
         }
         Ok(Some(Value::VOID))
+    }
+
+    fn failure_text(&self, arguments: &Arguments) -> String {
+        let text = arguments.first().and_then(|text| self.string_argument(text).ok());
+        format!("assertion {}", text.as_deref().unwrap_or("0"))
+    }
+
+    /// glibc's `assert` calls `__assert_fail` unless the condition holds. If `otherwise` is that call,
+    /// lowers the two as one assertion, which an execution reaches even if it passes.
+    pub(super) fn expanded_assertion(
+        &mut self,
+        condition: &Node<Expression>,
+        otherwise: &Node<Expression>,
+    ) -> Result<bool> {
+        let Expression::Call(call) = &otherwise.node else { return Ok(false) };
+        let name = self.word(call.node.callee.span);
+        let is_defined = |id: &SymbolId| self.symbols[id.index()].strength != Strength::Undefined;
+        if name != "__assert_fail" || self.externals.get(name).is_some_and(is_defined) {
+            return Ok(false);
+        }
+        let holds = self.condition(condition)?;
+        self.assertion(holds, self.failure_text(&call.node.arguments));
+        Ok(true)
     }
 
     fn directional_fence(&mut self, arguments: &Arguments) -> Result<()> {

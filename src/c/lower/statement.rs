@@ -146,6 +146,13 @@ impl<'a> Lowerer<'a> {
     }
 
     fn if_statement(&mut self, node: &IfStatement) -> Result<()> {
+        if let Statement::Expression(None) = node.then_statement.node
+            && let Some(Node { node: Statement::Expression(Some(call)), .. }) =
+                node.else_statement.as_deref()
+            && self.expanded_assertion(&node.condition, call)?
+        {
+            return Ok(());
+        }
         let (then, otherwise) = (self.label(), self.label());
         self.branch(&node.condition, then, otherwise)?;
         self.place_label(then);
