@@ -53,7 +53,7 @@ impl Executor<'_> {
     ) -> Result<Loaded> {
         let (mut values, mut after_free) = (SmallVec::<[Value; 1]>::new(), SmallVec::new());
         for &target in &targets.list {
-            let fetched = self.fetch(state, target, size, how.0)?;
+            let fetched = self.fetch(state, target, size, how.0.without(Tags::LOCK_READ))?;
             let (_, dep) = self.emit_read(state, target, &fetched, how);
             values.push(Value { term: fetched.value.term, dep });
             after_free.push(fetched.after_free);
@@ -132,7 +132,8 @@ impl Executor<'_> {
         let first = self.next_event().0;
         let (mut values, mut after_free) = (Vec::new(), Vec::new());
         for &target in &targets.list {
-            let mut fetched = self.fetch(state, target, size, rmw.read_tags)?;
+            let tags = if locking { rmw.read_tags } else { rmw.read_tags.without(Tags::LOCK_READ) };
+            let mut fetched = self.fetch(state, target, size, tags)?;
             let old = fetched.value.term;
             let success = succeeds(self, old);
             let success = self.narrow(state, success);
@@ -164,6 +165,7 @@ impl Executor<'_> {
             let written = self.put(state, won, new, how)?;
             if locking {
                 self.acquired(state, won, size);
+                self.attempted(state, target, size, lost.when);
             }
             self.emit_fence(state, rmw.fence_tags, won.when);
             let written = self.terms().and(success, written);

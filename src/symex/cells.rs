@@ -114,25 +114,18 @@ impl Executor<'_> {
         }
     }
 
-    /// Records an access on a path, and gives its cells. `writing` is whether it is a lock's write.
+    /// Records an access on a path, and gives its cells. `locking` says that it takes or releases a lock.
     pub fn parts(
         &mut self,
         (state, path): (&State, &Path),
         place: (ObjectId, u64, u64),
-        writing: Option<bool>,
+        (writes, locking): (bool, bool),
     ) -> SmallVec<[Part; 1]> {
         let (who, keep, held) = (self.thread.who, self.keep(place.0), self.holding(state, path));
-        let locking = writing == Some(true) && state.section.is_none();
+        let locking = locking && state.section.is_none();
         self.sharing.access(
             place,
-            Accessing {
-                who,
-                writes: writing.is_some(),
-                locking,
-                held: &held,
-                joined: &state.joined,
-                keep,
-            },
+            Accessing { who, writes, locking, held: &held, joined: &state.joined, keep },
         )
     }
 
@@ -279,7 +272,13 @@ impl Executor<'_> {
         let known = self.terms().as_constant(offset).filter(|_| self.tracked(object));
         let path = self.path_to(state, target);
         let parts = known
-            .map(|offset| self.parts((state, &path), (object, offset as u64, size), None))
+            .map(|offset| {
+                self.parts(
+                    (state, &path),
+                    (object, offset as u64, size),
+                    (false, tags.intersects(Tags::LOCK_READ)),
+                )
+            })
             .unwrap_or_default();
         let wanted = !tags.without(RELAXED).is_empty() || self.keep(object) == Keep::Every;
         let lock = |part: &Part| match part.guard {
@@ -449,7 +448,7 @@ impl Executor<'_> {
         );
         let place = offset.filter(|_| self.tracked(object)).map(|offset| (object, offset, size));
         let parts = place
-            .map(|place| self.parts((state, &path), place, Some(how.locking)))
+            .map(|place| self.parts((state, &path), place, (true, how.locking)))
             .unwrap_or_default();
         let entry = Entry { value: value.term, dep: value.dep, source: INITIAL };
         match (offset, self.section_event(state)?) {
@@ -497,7 +496,12 @@ impl Executor<'_> {
                 let old =
                     how.rmw.map(|(_, old)| self.terms().extract(old, low, part.size as Width * 8));
                 let old = old.or(part.foreign.is_none().then_some(own.value));
-                self.thread.effects.push(Effect::Write { guard, old, new });
+                let lock = how.locking.then(|| self.lock_at(state, target, size)).flatten();
+                self.thread.effects.push(
+                    lock.map_or(Effect::Write { guard, old, new }, |lock| {
+                        Effect::Lock(lock, guard)
+                    }),
+                );
                 source = self.source_of(id);
             }
             if part.freed_elsewhere && after_free.is_none() {

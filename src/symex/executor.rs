@@ -10,6 +10,7 @@ use super::layout::Layout;
 use super::locks::Acquisition;
 use super::loops::{Effect, Test};
 use super::path::Path;
+
 use super::sharing::{Sharing, Who};
 use super::state::{Locals, Memory, State, Value, View};
 use super::threads::Spawned;
@@ -121,6 +122,7 @@ pub(super) struct Running {
     pub script: Vec<Step>,
     pub effects: Vec<Effect>,
     pub exits: Vec<State>,
+
     /// By object, offset and size, what the latest read of racing memory gave, and on which path.
     pub last_reads: FxHashMap<(ObjectId, u64, u64), (Path, TermId)>,
     /// By their summary reads.
@@ -381,7 +383,20 @@ impl<'a> Executor<'a> {
         for index in start..=body.instrs.len() as u32 {
             self.site.index = index;
             self.tick()?;
-            let next = match body.instrs.get(index as usize) {
+            let instr = body.instrs.get(index as usize);
+            let deliberates = instr.map_or(
+                matches!(
+                    body.terminator,
+                    Terminator::Jump(_) | Terminator::Branch { .. } | Terminator::Return(_)
+                ),
+                |instr| {
+                    matches!(instr.0, Instr::Assign { .. } | Instr::Assume(_) | Instr::Fence { .. })
+                },
+            );
+            if !deliberates {
+                self.settle_attempts(&mut state);
+            }
+            let next = match instr {
                 Some((instr, _)) => self.execute(&mut state, instr),
                 None => return self.terminate(state, &body.terminator).map(|()| true),
             };

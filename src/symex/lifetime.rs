@@ -116,7 +116,7 @@ impl Executor<'_> {
         // Two frees meet in a cell of their own, just past the object.
         let marker = self.layout.get(object).capacity;
         let twice =
-            self.parts((state, &state.path), (object, marker, 1), Some(false))[0].freed_elsewhere;
+            self.parts((state, &state.path), (object, marker, 1), (true, false))[0].freed_elsewhere;
         let cells = self.sharing.free(self.thread.who, object);
         if cells.is_empty() {
             return Ok(TermId::FALSE);

@@ -63,7 +63,7 @@ impl Executor<'_> {
     }
 
     /// The lock that an access of `size` bytes goes to, if it is taken to be one.
-    fn lock_at(&mut self, state: &State, target: Target, size: u64) -> Option<LockId> {
+    pub fn lock_at(&mut self, state: &State, target: Target, size: u64) -> Option<LockId> {
         let usable =
             self.options.locks_order && self.tracked(target.object) && state.section.is_none();
         let offset = self.terms().as_constant(target.offset).filter(|_| usable)?;
@@ -90,6 +90,22 @@ impl Executor<'_> {
             .acquisitions
             .insert(id, Acquisition { path, memory: state.memory.clone(), deferred: Vec::new() });
         self.set_held(state, lock, target.when, u128::from(id.0) + 1);
+    }
+
+    /// Notes an attempt to take a lock, whose failure the thread may be about to act on.
+    pub fn attempted(&mut self, state: &mut State, target: Target, size: u64, failed: TermId) {
+        let lock = self.lock_at(state, target, size);
+        state.attempts.extend(lock.map(|lock| (lock, failed)));
+    }
+
+    /// Comes before anything that the thread does on a path. Unless it has halted wherever it
+    /// failed to take a lock, it can tell when other threads hold that lock.
+    pub fn settle_attempts(&mut self, state: &mut State) {
+        for (lock, failed) in std::mem::take(&mut state.attempts) {
+            if state.path.and(self.terms(), failed).is_some() {
+                self.sharing.observe(lock);
+            }
+        }
     }
 
     /// Presumes that a thread which releases a lock holds it, until an execution shows otherwise.

@@ -5,6 +5,7 @@
 
 use super::executor::Executor;
 use super::path::Path;
+use super::protection::{LockId, Trust};
 use super::state::{Counters, Memory, State, Value};
 use super::{Bound, HaltReason, StepKind};
 use crate::error::{Error, Result};
@@ -49,6 +50,7 @@ pub(super) struct Visit {
     registers: Patricia<Value>,
     memory: Memory,
     counters: Counters,
+    held: Patricia<TermId>,
     section_depth: u32,
     first_event: u32,
     first_effect: usize,
@@ -72,6 +74,8 @@ pub(super) enum Effect {
         old: Option<TermId>,
         new: TermId,
     },
+    /// A lock is taken or released.
+    Lock(LockId, TermId),
     Other(TermId),
     /// Not a change, but a failure that no hang may rely on.
     Spurious(TermId),
@@ -93,6 +97,7 @@ impl Executor<'_> {
             registers: state.locals.registers.clone(),
             memory: state.memory.clone(),
             counters: state.counters,
+            held: state.held.clone(),
             section_depth: state.section.as_ref().map_or(0, |section| section.depth),
             first_event: self.next_event().0,
             first_effect: self.thread.effects.len(),
@@ -281,6 +286,8 @@ impl Executor<'_> {
         }
         let differs = self.any_differs(state, &mut pairs);
         changed = self.terms().or(changed, differs);
+        let mut same_locks = true;
+        state.held.differences(&visit.held, &mut |_, now, then| same_locks &= now == then);
         for index in visit.first_effect..self.thread.effects.len() {
             let terms = &mut self.round.terms;
             let happens = match self.thread.effects[index] {
@@ -289,7 +296,14 @@ impl Executor<'_> {
                     let same = terms.eq(old, new);
                     terms.and(guard, !same)
                 }
-                Effect::Write { guard, old: None, .. } | Effect::Other(guard) => guard,
+                Effect::Lock(lock, _)
+                    if same_locks && self.sharing.trust(lock) == Trust::Invisible =>
+                {
+                    continue;
+                }
+                Effect::Write { guard, old: None, .. }
+                | Effect::Lock(_, guard)
+                | Effect::Other(guard) => guard,
                 Effect::Spurious(_) => continue,
             };
             let happens = self.narrow(state, happens);

@@ -28,8 +28,8 @@ pub(super) struct Protection {
     /// An access has relied on its locks, or on having joined every writer.
     relied_on: bool,
     read_after_joins: bool,
-    /// Something other than a lock operation writes it.
-    pub plainly_written: bool,
+    /// Whether something other than a lock operation reads it, and writes it.
+    pub plainly_used: [bool; 2],
 }
 
 /// Keeps the locks that are held, and returns whether any was not.
@@ -82,10 +82,20 @@ impl Protection {
     }
 }
 
+/// How far a place is known to behave as a lock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Trust {
+    None,
+    /// Only acquisitions and the releases of its holder write it.
+    Excludes,
+    /// Besides, all that a thread can do about another's holding it is to wait.
+    Invisible,
+}
+
 /// The places that are used as locks.
 #[derive(Clone, Debug, Default)]
 pub(super) struct LockTable {
-    places: indexmap::IndexMap<(ObjectId, u64, u64), bool, rustc_hash::FxBuildHasher>,
+    places: indexmap::IndexMap<(ObjectId, u64, u64), Trust, rustc_hash::FxBuildHasher>,
 }
 
 impl LockTable {
@@ -93,17 +103,18 @@ impl LockTable {
     pub fn find(&mut self, place: (ObjectId, u64, u64)) -> (LockId, bool) {
         let entry = self.places.entry(place);
         let (index, new) = (entry.index(), matches!(entry, indexmap::map::Entry::Vacant(_)));
-        entry.or_insert(true);
+        entry.or_insert(Trust::Invisible);
         (LockId::new(index), new)
     }
 
-    pub fn is_sound(&self, lock: LockId) -> bool {
+    pub fn trust(&self, lock: LockId) -> Trust {
         self.places[lock.index()]
     }
 
-    /// Returns whether it was trusted until now.
-    pub fn distrust(&mut self, lock: LockId) -> bool {
-        std::mem::take(&mut self.places[lock.index()])
+    /// Returns whether it was trusted further until now.
+    pub fn demote(&mut self, lock: LockId, most: Trust) -> bool {
+        let trust = &mut self.places[lock.index()];
+        std::mem::replace(trust, most.min(*trust)) > most
     }
 
     /// The locks that share a byte with a place.

@@ -5,7 +5,7 @@
 //! known. A round that ends without it has therefore assumed everything that it did.
 
 use super::ObjectId;
-use super::protection::{Guard, LockId, LockTable, Protection};
+use super::protection::{Guard, LockId, LockTable, Protection, Trust};
 use super::tally::Tally;
 use crate::term::{MAX_CASES, Patricia, mask};
 use rustc_hash::FxHashMap;
@@ -244,12 +244,12 @@ impl Sharing {
             let held =
                 if freed_elsewhere || pinned || keep == Keep::Every { &[] } else { how.held };
             let guard = cell.protection.access(who, held, writes, over, &mut self.changed);
-            if writes
-                && !how.locking
-                && !std::mem::replace(&mut cell.protection.plainly_written, true)
+            if !how.locking
+                && !std::mem::replace(&mut cell.protection.plainly_used[usize::from(writes)], true)
             {
                 for lock in self.locks.overlapping((object, offset, cell.size)) {
-                    self.changed |= self.locks.distrust(lock);
+                    self.changed |=
+                        self.locks.demote(lock, if writes { Trust::None } else { Trust::Excludes });
                 }
             }
             parts.push(Part {
@@ -359,24 +359,36 @@ impl Sharing {
                 .objects
                 .get(&object)
                 .map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
-            let misused = near
-                .into_iter()
-                .flatten()
-                .any(|(start, cell)| start + cell.size > offset && cell.protection.plainly_written);
+            let cells =
+                near.into_iter().flatten().filter(|(start, cell)| **start + cell.size > offset);
+            let [read, written] = cells.fold([false; 2], |any, (_, cell)| {
+                [0, 1].map(|kind| any[kind] || cell.protection.plainly_used[kind])
+            });
             let rivals = self.locks.overlapping(place);
-            if misused || rivals.len() > 1 {
+            if written || rivals.len() > 1 {
                 rivals.into_iter().for_each(|rival| self.distrust(rival));
+            } else if read {
+                self.observe(lock);
             }
         }
         lock
     }
 
+    pub fn trust(&self, lock: LockId) -> Trust {
+        self.locks.trust(lock)
+    }
+
     pub fn is_sound(&self, lock: LockId) -> bool {
-        self.locks.is_sound(lock)
+        self.trust(lock) > Trust::None
     }
 
     pub fn distrust(&mut self, lock: LockId) {
-        self.changed |= self.locks.distrust(lock);
+        self.changed |= self.locks.demote(lock, Trust::None);
+    }
+
+    /// Records that a thread can tell whether another holds the lock.
+    pub fn observe(&mut self, lock: LockId) {
+        self.changed |= self.locks.demote(lock, Trust::Excludes);
     }
 
     /// Whether a concurrent thread has published a write to the cell.

@@ -5,6 +5,7 @@ use super::executor::Executor;
 use super::flow::Registers;
 use super::loops::{Rounds, Visit};
 use super::path::{Fork, Path};
+use super::protection::LockId;
 use super::{DepId, EventId, ObjectId, Origin};
 use crate::error::Result;
 use crate::ir::Reg;
@@ -82,6 +83,8 @@ pub(super) struct State {
     pub counters: Counters,
     /// By lock, the mark of the summary read of the acquisition by which it is held, or 0.
     pub held: Patricia<TermId>,
+    /// The locks that it has just tried to take, each with when that failed.
+    pub attempts: Vec<(LockId, TermId)>,
     /// By handle, the threads that it has joined.
     pub joined: Patricia<()>,
     /// The operands that were split into cases for the next instruction.
@@ -262,6 +265,7 @@ impl Executor<'_> {
         Ok(State {
             path,
             held,
+            attempts: [a.attempts, b.attempts].concat(),
             joined: a.joined.merge(&b.joined, &mut |_, a, b| a.and(b).copied()),
             locals: self.merge_locals(fork, &a.locals, &b.locals, live),
             memory: self.merge_memory(fork, &a.memory, &b.memory)?,

@@ -177,6 +177,7 @@ impl Executor<'_> {
             control: Control { lasting: DepId::NONE, scoped: Default::default() },
             section: None,
             held: Default::default(),
+            attempts: Vec::new(),
             joined: Default::default(),
             counters: Counters { interrupt_mask: zero, rcu_nesting: zero, spurious_wakeups: zero },
             decided: [None; 2],
@@ -218,6 +219,7 @@ impl Executor<'_> {
     }
 
     pub fn exit(&mut self, mut state: State, result: Value) {
+        self.settle_attempts(&mut state);
         let width = self.program.pointer_width;
         state.locals = Locals::default();
         state.set(
