@@ -3,8 +3,12 @@
 //! A thread halts at the edge of the unwinding, so every execution found is a real one. Once no
 //! execution reaches the edge, there is no other.
 
+mod edges;
+mod failures;
+
+pub use edges::MAX_DEPTH;
+
 use super::claims::{self, Claims, Key};
-use super::shrink::{Failure, shrink};
 use super::{Options, Outcome, PropertyResult, Statistics, Status, bounds};
 use crate::c::Warning;
 use crate::encode::{Encoder, Solution};
@@ -13,17 +17,10 @@ use crate::ir::{Program, Site};
 use crate::model::Model;
 use crate::symex::{self, Bound, FIRST_DEPTH, HaltReason, Presumption, Unwinder, Unwinding};
 use crate::term::{TermId, Terms};
-use crate::witness::{self, Goal, Trace};
+use crate::witness::{Goal, Trace};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-
-/// Where deepening gives up by default, in a program with threads and in one without.
-pub const MAX_DEPTH: [u32; 2] = [32, 1024];
-
-/// A failure settles the verdict. The other properties are followed to greater depths only while
-/// the unwinding has no more events than this.
-const EVENTS_AFTER_FAILURE: usize = 1500;
 
 /// For simplifying all the traces of a run. Each may take half of what is left.
 const TIME_TO_SHRINK: Duration = Duration::from_secs(10);
@@ -351,100 +348,6 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn record_failure(
-        &mut self,
-        problem: &mut Problem,
-        key: Key,
-        solution: &Solution,
-        goal: Goal,
-    ) -> Result<()> {
-        let simpler =
-            if self.options.simple_traces { Some(self.under_sc(problem, key)?) } else { None };
-        let (solution, goal) = simpler
-            .as_ref()
-            .and_then(Option::as_ref)
-            .map_or((solution, goal), |(s, goal)| (s, *goal));
-        let trace = self.timed("replay", |this| {
-            witness::replay(
-                this.program,
-                &problem.terms,
-                &problem.unwinding,
-                solution,
-                this.model,
-                goal,
-            )
-        })?;
-        let under_sc = simpler.as_ref().map(Option::is_some);
-        let trace = match under_sc
-            .filter(|_| trace.complexity() > (0, 1) && self.time_to_shrink > TIME_TO_SHRINK / 100)
-        {
-            Some(sc) => {
-                self.timed("shrinking", |this| this.shrunk(problem, key, solution, sc, trace))?
-            }
-            None => trace,
-        };
-        self.failures.insert(key, (Arc::new(trace), under_sc));
-        Ok(())
-    }
-
-    /// A trace of the same failure that is at most as complex.
-    fn shrunk(
-        &mut self,
-        problem: &mut Problem,
-        key: Key,
-        start: &Solution,
-        sc: bool,
-        trace: Trace,
-    ) -> Result<Trace> {
-        let Problem { terms, unwinding, .. } = problem;
-        let (claim, began) = (&self.claims[&key], Instant::now());
-        let model = if sc { &self.model.and_sequentially_consistent() } else { self.model };
-        let failure = if let Key::Race(flag) = key {
-            Failure::Raises(flag)
-        } else {
-            Failure::Holds(claim.ways_to_fail(key, unwinding))
-        };
-        let limits = (self.time_to_shrink / 2, &self.options.stop);
-        let found = shrink(terms, unwinding, model, failure, start, limits)?;
-        self.time_to_shrink = self.time_to_shrink.saturating_sub(began.elapsed());
-        let Some((mut solution, pair)) = found else { return Ok(trace) };
-        solution.values.catch_up(terms);
-        let goal =
-            pair.map_or_else(|| claim.goal(key, &solution.values), |(a, b)| Ok(Goal::Race(a, b)))?;
-        let other = witness::replay(self.program, terms, unwinding, &solution, self.model, goal)?;
-        Ok(std::cmp::min_by_key(other, trace, Trace::complexity))
-    }
-
-    /// The same failure in an execution that is sequentially consistent too, if there is one.
-    fn under_sc(&mut self, problem: &mut Problem, key: Key) -> Result<Option<(Solution, Goal)>> {
-        let Problem { terms, unwinding, sequential, .. } = problem;
-        let encoder = match sequential {
-            Some(known) => known,
-            None => {
-                let model = self.model.and_sequentially_consistent();
-                let encoder = Encoder::new(
-                    terms,
-                    unwinding,
-                    &model,
-                    self.options.backend,
-                    &self.options.stop,
-                )?;
-                sequential.insert(encoder)
-            }
-        };
-        if let Key::Race(flag) = key {
-            let real = unwinding.real(terms);
-            return Ok(encoder
-                .solve_flag(terms, &[real], flag)?
-                .map(|(solution, (a, b))| (solution, Goal::Race(a, b))));
-        }
-        let claim = &self.claims[&key];
-        let Some(mut solution) = encoder.solve(terms, &[claim.violated])? else { return Ok(None) };
-        solution.values.catch_up(terms);
-        let goal = claim.goal(key, &solution.values)?;
-        Ok(Some((solution, goal)))
-    }
-
     fn find_races(&mut self, problem: &mut Problem) -> Result<()> {
         for key in self.claims.keys().copied().collect::<Vec<_>>() {
             let Key::Race(flag) = key else { continue };
@@ -487,76 +390,5 @@ impl<'a> Search<'a> {
             self.outcome.complete = self.outcome.cuts.is_empty();
         }
         Ok(false)
-    }
-
-    /// Lists the user's bounds that are known to cut an execution, and the given edges.
-    fn note_cuts(&mut self, problem: &Problem, edges: &[Question]) {
-        self.outcome.cuts.clear();
-        for question in self.possible.iter().chain(edges) {
-            if let Question::Cut(bound) | Question::Deeper(bound) = *question {
-                let depth = problem
-                    .unwinding
-                    .unwound
-                    .get(&bound)
-                    .or(self.unwinding_options.limits.get(&bound));
-                self.outcome.cuts.push(bounds::describe(
-                    self.program,
-                    bound,
-                    depth.copied().unwrap_or(0),
-                ));
-            }
-        }
-    }
-
-    fn move_edges(&mut self, problem: &Problem, edges: &[Question]) -> Result<bool> {
-        self.note_cuts(problem, edges);
-        let concurrent = problem.unwinding.threads.len() > 1;
-        let most = self.options.max_depth.unwrap_or(MAX_DEPTH[usize::from(!concurrent)]);
-        let (mut limit, mut moved) = (None, false);
-        for &edge in edges {
-            if let Question::Refused(index) = edge
-                && let HaltReason::Refused(error) = &problem.unwinding.halts[index].reason
-            {
-                if error.kind != ErrorKind::Limit {
-                    return Err(error.clone());
-                }
-                limit = Some(error.clone());
-            } else if let Question::Wild(site) = edge {
-                moved |= self.unwinding_options.doubted.insert(Presumption::KnownTarget(site));
-            } else if let Question::Doubt(presumption) = edge {
-                moved |= self.unwinding_options.doubted.insert(presumption);
-            } else if let Question::Deeper(bound) = edge {
-                let limited = self.options.unwind.is_some()
-                    || self.unwinding_options.limits.contains_key(&bound);
-                let most = if limited { u32::MAX } else { most };
-                let depth = self.unwinding_options.depths.entry(bound).or_insert(FIRST_DEPTH);
-                if *depth >= most {
-                    let error =
-                        Error::limit(format!("deepening reached its limit of {most} rounds"));
-                    limit.get_or_insert(
-                        error.help("raise --max-depth, or accept a bounded result with --unwind"),
-                    );
-                    continue;
-                }
-                // The cost of a round grows much faster with threads than without.
-                let step = if concurrent { (*depth / 2).max(1) } else { depth.saturating_mul(3) };
-                *depth = depth.saturating_add(step).min(most);
-                moved = true;
-            }
-        }
-        let wild =
-            edges.iter().any(|edge| matches!(edge, Question::Doubt(Presumption::KnownTarget(_))));
-        if !self.failures.is_empty()
-            && (problem.unwinding.events.len() > EVENTS_AFTER_FAILURE || (wild && concurrent))
-        {
-            let message = "a property fails, so the others were not followed to the end; --property checks one of them";
-            self.warn(message.to_owned(), None);
-            return Ok(false);
-        }
-        match limit {
-            Some(limit) if !moved => Err(limit),
-            None if !moved => Err(Error::internal("the unwinding cannot be extended")),
-            Some(_) | None => Ok(true),
-        }
     }
 }
