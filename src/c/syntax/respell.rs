@@ -12,6 +12,9 @@
 //! | `asm goto`, `asm inline` | `asm`, without the labels |
 //! | `(T){}` | `(T){0}`, where the `0` maps to the `}` |
 //! | implicit `int`; a label before a declaration or `}` | with `int` or `;` put in |
+//!
+//! lang-c backtracks, and remembers only what it parsed in parentheses. So `sizeof(X)` and the
+//! inside of nested square brackets get a pair, or their nesting would take exponential time.
 
 use super::tokens::{TokenKind, Tokens};
 use std::fmt::Write;
@@ -166,7 +169,16 @@ impl Speller<'_, '_> {
             (TokenKind::String, _) => self.put("\"\"", at),
             (_, "(" | "[" | "{") => return self.group(at),
             (_, "__int128") => self.put("long long long", at),
-            (_, "__alignof__" | "_Alignof") => self.put("sizeof", at),
+            (_, "sizeof" | "__alignof__" | "_Alignof") => {
+                let is_postfix = |text| matches!(text, "[" | "(" | "{" | "." | "->" | "++" | "--");
+                if before_group && !is_postfix(tokens.text(tokens.skip(at + 1))) {
+                    self.put("(sizeof", at);
+                    let next = self.group(at + 1);
+                    self.put(")", next - 1);
+                    return next;
+                }
+                self.put("sizeof", at);
+            }
             (_, "typeof" | "__typeof_unqual__") if before_group => {
                 self.put("typeof((sizeof", at);
                 let next = self.group(at + 1);
@@ -222,12 +234,25 @@ impl Speller<'_, '_> {
             _ => Context::Parentheses,
         };
         self.put(tokens.text(open), open);
+        let wraps = tokens.text(open) == "[" && self.is_nesting_expression(open + 1..close);
+        if wraps {
+            self.put("(", open + 1);
+        }
         self.sequence(open + 1..close, context);
+        if wraps {
+            self.put(")", close - 1);
+        }
         if context == Context::Braces && close == open + 1 && self.ends_cast(open.wrapping_sub(1)) {
             self.put("0", close);
         }
         self.put(tokens.text(close), close);
         close + 1
+    }
+
+    /// Whether square brackets hold just an expression, with more square brackets in it.
+    fn is_nesting_expression(&self, range: Range<usize>) -> bool {
+        let has = |text| range.clone().any(|index| self.tokens.text(index) == text);
+        self.tokens[range.start].kind != TokenKind::Specifier && has("[") && !has("...")
     }
 
     /// Whether a token is the `)` of a parenthesised type that stands where an operand may.
