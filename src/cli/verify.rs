@@ -75,7 +75,9 @@ fn verifier(arguments: &Arguments, console: &Console, exports: bool) -> Result<V
         stop_on_fail: properties.stop_on_fail,
         liveness: properties.liveness_check,
         races: properties.race_check,
-        simple_traces: console.style.trace != TraceLevel::None || arguments.output.writes_traces(),
+        simple_traces: console.style.trace != TraceLevel::None
+            || console.json
+            || arguments.output.writes_traces(),
         backend: if exports { Default::default() } else { arguments.solver.backend()? },
         ..check::Options::default()
     };

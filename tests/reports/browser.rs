@@ -31,7 +31,7 @@ fn play(scenario: &str, arguments: &str, exit: i32) {
     let run = common::finish(command.args(["--window-size=1280,800", "--dump-dom"]).arg(&page));
     let verdict =
         run.output.split("<output>").nth(1).and_then(|rest| rest.split("</output>").next());
-    assert_eq!(verdict, Some("passed"), "{}", run.output.chars().take(2000).collect::<String>());
+    assert_eq!(verdict, Some("passed"), "{}", run.status);
 }
 
 #[test]

@@ -29,7 +29,7 @@ function play(scenario) {
 function delayedStore() {
   expect("the source stays text", document.title === "main.assertion.1 - fencepost");
   expect("it opens at the failure", currentText().startsWith("FAILS"));
-  expect("the source is shown", one("#source").textContent.includes('</script><script>document.title = "injected"'));
+  expect("the source is shown", one("#source").textContent.includes('<\/script><script>document.title = "injected"'));
   expect("there is a lane a thread", all(".head").length === 3);
 
   const loaded = rowWith("read entered[0] == 1");
