@@ -3,8 +3,12 @@
 use crate::{common, written};
 use std::process::Command;
 
-/// Opens the page of a run, and runs one scenario of `scenarios.js` in it.
-fn play(scenario: &str, arguments: &str, exit: i32) {
+fn page_of(arguments: &str) -> String {
+    written("--trace-html", arguments, 10)
+}
+
+/// Opens a page, and runs one scenario of `scenarios.js` in it.
+fn play(scenario: &str, html: String) {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let mut candidates = std::env::split_paths(&path).map(|directory| directory.join("chromium"));
     let Some(chromium) = candidates.find(|file| file.is_file()) else {
@@ -13,7 +17,7 @@ fn play(scenario: &str, arguments: &str, exit: i32) {
     let directory = tempfile::tempdir().unwrap();
     let page = directory.path().join("trace.html");
     let script = format!("<script>{}\nplay({scenario});</script>", include_str!("scenarios.js"));
-    std::fs::write(&page, written("--trace-html", arguments, exit) + &script).unwrap();
+    std::fs::write(&page, html + &script).unwrap();
     let mut command = Command::new(chromium);
     command.args([
         "--headless",
@@ -36,27 +40,27 @@ fn play(scenario: &str, arguments: &str, exit: i32) {
 
 #[test]
 fn steps_through_a_delayed_store() {
-    play("delayedStore", "--mm tso dekker.c", 10);
+    play("delayedStore", page_of("--mm tso dekker.c"));
 }
 
 #[test]
 fn folds_and_scrolls_ten_thousand_steps() {
-    play("longTrace", "long.c", 10);
+    play("longTrace", page_of("long.c"));
 }
 
 #[test]
 fn marks_a_hang() {
-    play("hang", "--liveness-check deadlock.c", 10);
+    play("hang", page_of("--liveness-check deadlock.c"));
 }
 
 #[test]
 fn says_when_nothing_fails() {
-    play("nothing", "dekker.c", 0);
+    play("nothing", fencepost::report::html(&[]));
 }
 
 #[test]
 fn source_text_cannot_end_a_script() {
-    let page = written("--trace-html", "--mm tso dekker.c", 10);
+    let page = page_of("--mm tso dekker.c");
     assert_eq!((page.matches("</script>").count(), page.matches("<!--").count()), (2, 0));
     assert!(!page.contains("http:") && !page.contains("https:"));
 }
