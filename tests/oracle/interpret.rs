@@ -339,6 +339,7 @@ fn is_barrier(statement: &Statement) -> bool {
             | S::Store(_, _, Order::Sequential)
             | S::Lock(..)
             | S::TryLock(..)
+            | S::Unlock(_)
             | S::Spawn { .. }
             | S::Join(..)
             | S::Interrupt { target: Some(_), .. }
@@ -414,10 +415,10 @@ fn shared(
             }
         }
         Statement::Unlock(number) => {
-            if state.memory.load(Machine::Tso, thread, mutex(number)) != Some(owner) {
+            if load(state, mutex(number))? != Some(owner) {
                 return Err(Undefined);
             }
-            store(state, mutex(number), Some(0), true);
+            state.memory.write(mutex(number), Some(0));
         }
         Statement::Allocate { pointer, zeroed } => {
             let span = Span::word(HEAP + 4 * state.frame(thread).context);
