@@ -2,6 +2,7 @@
 //!
 //! Functions, procedures and tags exist only here. What leaves is first-order.
 
+mod coherence;
 mod compile;
 mod evaluate;
 mod lexer;

@@ -6,7 +6,12 @@ use super::*;
 use fastrand::Rng;
 
 fn error_of(text: &str) -> String {
-    Model::parse("m.cat", text).expect_err(text).to_string()
+    // Without optimisation, the deepest nesting that is allowed outgrows a test's stack.
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(32 << 20);
+        let parse = || Model::parse("m.cat", text).expect_err(text).to_string();
+        thread.spawn_scoped(scope, parse).unwrap().join().unwrap()
+    })
 }
 
 /// Whether two expressions compile to the same node.
@@ -94,8 +99,24 @@ fn restriction_drops_what_a_program_cannot_use() {
     let marked = model.restrict([(Kind::Read, Tags::ONCE), (Kind::Write, Tags::ONCE)]);
     let live = marked.axioms.iter().filter(|axiom| !marked.arena.is_empty(axiom.node));
     let live: Vec<_> = live.map(|axiom| axiom.name.as_str()).collect();
-    assert_eq!(live, ["coherence", "atomic", "happens-before"]);
+    assert_eq!(live, ["coherence", "coherence", "atomic", "happens-before"]);
     assert!(marked.flags.iter().all(|flag| marked.arena.is_empty(flag.node)));
+}
+
+#[test]
+fn splitting_coherence_changes_nothing_for_accesses_of_one_size() {
+    let split = Model::parse("m.cat", "acyclic po-loc | (rf | co | fr)+").unwrap();
+    let whole = Model::parse("m.cat", "irreflexive (po-loc | rf | co | fr)+").unwrap();
+    assert_eq!((split.axioms.len(), whole.axioms.len()), (2, 1));
+    let (mut rng, mut coherent) = (Rng::with_seed(5), 0);
+    for _ in 0..3000 {
+        let events = random_events(&mut rng, 12);
+        let graph = random_execution(&mut rng, &events);
+        let [a, b] = [&split, &whole].map(|model| model.check(&graph).violations.is_empty());
+        assert_eq!(a, b, "{graph:?}");
+        coherent += usize::from(a);
+    }
+    assert!((500..2500).contains(&coherent), "{coherent}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Runs the statements of cat files, which adds axioms and flags to a model.
 
+use super::coherence;
 use super::evaluate::{Primitive, Scope, Value};
 use super::parser::parse;
 use super::syntax::{Check, Condition, Name, Place, Role, Statement};
@@ -183,7 +184,17 @@ impl<'a> Compiler<'a> {
         let name = check.name.as_ref().or(label);
         let name = name.map_or_else(|| format!("line-{}", place.line), |name| name.to_string());
         match (check.role, check.negated) {
-            (Role::Axiom, false) => self.model.axioms.push(Axiom { name, test: check.test, node }),
+            (Role::Axiom, false) => {
+                let test = check.test;
+                let parts =
+                    (test == Test::Acyclic).then(|| coherence::split(&mut self.model.arena, node));
+                let nodes = parts.flatten().map_or(vec![node], Vec::from);
+                self.model.axioms.extend(nodes.into_iter().map(|node| Axiom {
+                    name: name.clone(),
+                    test,
+                    node,
+                }));
+            }
             (Role::Axiom, true) => {
                 let failures = self.failures(check.test, node);
                 let node = self.unless(failures);

@@ -67,6 +67,8 @@ pub fn tokens<'a>(file: &Name, text: &'a str) -> Result<Vec<(Token<'a>, Place)>>
             (None, first.len_utf8())
         } else if rest.starts_with("(*") {
             (None, comment_length(rest).ok_or_else(|| place().error("this comment never ends"))?)
+        } else if let Some(comment) = rest.strip_prefix("/*") {
+            (None, 4 + comment.find("*/").ok_or_else(|| place().error("this comment never ends"))?)
         } else if rest.starts_with("//") || first == '#' {
             (None, rest.find('\n').unwrap_or(rest.len()))
         } else if first == '"' {
