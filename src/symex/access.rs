@@ -201,6 +201,7 @@ impl Executor<'_> {
 
     pub fn fence(&mut self, state: &mut State, tags: Tags, address: Option<&Expr>) -> Result<()> {
         let first = self.next_event().0;
+        self.open_read_sections(state);
         match address.filter(|_| self.concurrent() && state.section.is_none()) {
             None => self.emit_fence(state, tags, TermId::TRUE),
             Some(address) => {
@@ -220,9 +221,15 @@ impl Executor<'_> {
         self.log_events(state.guard(), first);
         let step = i32::from(tags.intersects(Tags::RCU_LOCK))
             - i32::from(tags.intersects(Tags::RCU_UNLOCK));
-        if step != 0 && self.concurrent() && !self.options.litmus {
-            state.counters.rcu_nesting =
-                self.terms().add_constant(state.counters.rcu_nesting, step as u128);
+        if step != 0 && !self.options.litmus {
+            let counters = &mut state.counters;
+            let nesting = if self.concurrent() {
+                &mut counters.rcu_nesting
+            } else {
+                &mut counters.early_rcu_nesting
+            };
+            *nesting = self.terms().add_constant(*nesting, step as u128);
+            self.note_window(state, false);
         }
         Ok(())
     }
@@ -230,12 +237,28 @@ impl Executor<'_> {
     /// A model only knows the read-side critical sections that end. One in which a thread halts
     /// lasts at least that long, so it is ended there.
     pub fn close_read_sections(&mut self, state: &State, guard: TermId) {
-        let nesting = self.narrow(state, state.counters.rcu_nesting);
+        self.thread.interruptible = false;
+        self.emit_nested(state, state.counters.rcu_nesting, Tags::RCU_UNLOCK, guard);
+    }
+
+    /// Gives events to the read-side critical sections that began before the first spawn.
+    pub fn open_read_sections(&mut self, state: &mut State) {
+        let early = state.counters.early_rcu_nesting;
+        if self.concurrent() && self.terms().as_constant(early) != Some(0) {
+            self.emit_nested(state, early, Tags::RCU_LOCK, TermId::TRUE);
+            state.counters.rcu_nesting =
+                self.terms().binary(BinaryOp::Add, state.counters.rcu_nesting, early);
+            state.counters.early_rcu_nesting = self.terms().constant(0, 32);
+        }
+    }
+
+    /// One fence for each level of nesting.
+    fn emit_nested(&mut self, state: &State, nesting: TermId, tags: Tags, guard: TermId) {
+        let nesting = self.narrow(state, nesting);
         for (when, depth) in self.terms().value_set(nesting).unwrap_or_default() {
             for _ in 0..depth as i32 {
                 let when = self.terms().and(guard, when);
-                self.thread.interruptible = false;
-                self.emit(state, EventKind::Fence, Tags::RCU_UNLOCK, when);
+                self.emit(state, EventKind::Fence, tags, when);
             }
         }
     }

@@ -327,7 +327,14 @@ impl Executor<'_> {
                 },
             };
         }
-        self.thread.last_reads.insert((object, parts[0].offset, size), (path, fetched.value.term));
+        // What a section has written so far may never be a value of the cell.
+        if state.section.is_none()
+            && parts.iter().all(|part| !matches!(part.guard, Some(Guard::Exclusive(_))))
+        {
+            self.thread
+                .last_reads
+                .insert((object, parts[0].offset, size), (path, fetched.value.term));
+        }
         Ok(fetched)
     }
 
@@ -390,6 +397,7 @@ impl Executor<'_> {
             return (None, self.union(fetched.value.dep, address_dep));
         }
         let id = self.next_event();
+        let address_dep = self.round.out.dependencies.explicit(address_dep);
         let event = self.emit(state, EventKind::Read, tags, target.when);
         event.reads = fetched
             .pieces
@@ -514,11 +522,12 @@ impl Executor<'_> {
             || paired.is_some()
             || self.orders(state, object, how.tags, [how.address_dep, value.dep])
         {
+            let deps =
+                [how.address_dep, value.dep].map(|dep| self.round.out.dependencies.explicit(dep));
             let event = self.emit(state, EventKind::Write, how.tags, when);
             event.writes = pieces;
             event.rmw = paired;
-            event.address_deps = how.address_dep;
-            event.data_deps = value.dep;
+            [event.address_deps, event.data_deps] = deps;
             event.after_free = after_free;
         }
         Ok(after_free.unwrap_or(TermId::FALSE))

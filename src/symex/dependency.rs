@@ -38,6 +38,8 @@ pub(super) struct Taint {
 #[derive(Clone, Debug)]
 pub struct Dependencies {
     nodes: Vec<(Dependency, Taint)>,
+    /// For a node with parts that count only towards control, the same without them.
+    explicit: rustc_hash::FxHashMap<DepId, DepId>,
 }
 
 impl Default for Dependencies {
@@ -45,6 +47,7 @@ impl Default for Dependencies {
         let leaf = |memory, input| (Dependency::Leaf, Taint { event: false, memory, input });
         Self {
             nodes: vec![leaf(false, false), leaf(true, false), leaf(false, true), leaf(true, true)],
+            explicit: Default::default(),
         }
     }
 }
@@ -89,8 +92,36 @@ impl Dependencies {
             return DepId(a.0 | b.0);
         }
         let taint = Taint { event: true, memory: true, input: x.input || y.input };
+        let id = DepId::new(self.nodes.len());
         self.nodes.push((node, taint));
-        DepId::new(self.nodes.len() - 1)
+        let (x, y) = (self.explicit(a), self.explicit(b));
+        if (x, y) != (a, b) {
+            let explicit = if let Dependency::Select(condition, ..) = node {
+                self.select(condition, x, y)
+            } else {
+                self.union(x, y)
+            };
+            self.explicit.insert(id, explicit);
+        }
+        id
+    }
+
+    /// The dependency of a value that `condition` chose. A compiler may turn the choice into a
+    /// branch, so it can give a control dependency but none of address or data.
+    pub(super) fn implicit(&mut self, condition: DepId) -> DepId {
+        let taint = self.taint(condition);
+        if !taint.event {
+            return condition;
+        }
+        let id = DepId::new(self.nodes.len());
+        self.nodes.push((Dependency::Union(condition, DepId::NONE), taint));
+        self.explicit.insert(id, DepId::MEMORY);
+        id
+    }
+
+    /// What counts towards an address or a data dependency.
+    pub(super) fn explicit(&self, id: DepId) -> DepId {
+        self.explicit.get(&id).copied().unwrap_or(id)
     }
 
     /// The events that `id` leads to. `holds` decides a condition, and where it gives `None` both

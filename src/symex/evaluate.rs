@@ -90,7 +90,10 @@ impl Executor<'_> {
                         self.select(condition.term, a, b)
                     }
                 };
-                Value { dep: self.union(condition.dep, picked.dep), ..picked }
+                let deps = &mut self.round.out.dependencies;
+                let chosen =
+                    if self.options.litmus { condition.dep } else { deps.implicit(condition.dep) };
+                Value { dep: self.union(chosen, picked.dep), ..picked }
             }
             Expr::Float(op, operands) => {
                 let a = self.evaluate_in(state, &operands[0])?;

@@ -124,6 +124,9 @@ impl Executor<'_> {
                 self.emit_fence(state, Tags::BARRIER, TermId::TRUE);
             }
             state.counters.interrupt_mask = level;
+            if self.analysis.has_interrupts {
+                self.note_window(state, false);
+            }
         }
         self.log_events(state.guard(), first);
         dst.into_iter().for_each(|dst| state.set(dst, old.into()));
@@ -307,6 +310,9 @@ impl Weaver<'_> {
             let both = [self.handler(a).1, self.handler(b).1];
             let somehow = self.terms.any([before, inside, after, around]);
             self.require(both, somehow);
+            if self.out.threads[b].parent == Some(ThreadId::new(a)) {
+                self.require([], !inside);
+            }
             for (one, other) in [
                 (before, after),
                 (before, around),

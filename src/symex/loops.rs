@@ -9,8 +9,8 @@ use super::protection::{LockId, Trust};
 use super::state::{Counters, Memory, State, Value};
 use super::{Bound, HaltReason, StepKind};
 use crate::error::{Error, Result};
-use crate::ir::{BlockId, Expr, FunctionId, LoopId, Reg};
-use crate::term::{Patricia, TermId};
+use crate::ir::{BlockId, Expr, FunctionId, LoopId, Reg, Site};
+use crate::term::{BinaryOp, Patricia, TermId};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -28,18 +28,21 @@ const MAX_FREE_ROUNDS: u32 = 10_000;
 const LIBRARY_ROUNDS: u32 = 64;
 
 /// How often a back edge has been taken since its loop was entered.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Rounds {
     all: u32,
     /// Those that did not follow from constants.
     symbolic: u32,
     /// A hash of what the last round's exit tests compared.
     compared: u64,
+    /// For each place, when the latest rounds changed nothing and opened a window there.
+    windows: Vec<(Site, TermId)>,
 }
 
 impl Rounds {
     pub fn furthest(self, other: Self) -> Self {
-        Self { all: self.all.max(other.all), symbolic: self.symbolic.max(other.symbolic), ..self }
+        let (all, symbolic) = (self.all.max(other.all), self.symbolic.max(other.symbolic));
+        Self { all, symbolic, windows: [self.windows, other.windows].concat(), ..self }
     }
 }
 
@@ -73,6 +76,14 @@ pub(super) enum Effect {
         guard: TermId,
         old: Option<TermId>,
         new: TermId,
+    },
+    /// The counters are set to these, or an atomic section ends. A round that lowers one and raises
+    /// it again opens a window for an interrupt, a grace period or another thread.
+    Window {
+        site: Site,
+        guard: TermId,
+        counters: Counters,
+        ends_section: bool,
     },
     /// A lock is taken or released.
     Lock(LockId, TermId),
@@ -123,7 +134,7 @@ impl Executor<'_> {
     /// Takes a back edge.
     pub fn repeat(&mut self, mut state: State, head: BlockId, id: LoopId) -> Result<()> {
         let visit = state.locals.visits.get(head.0.into()).cloned();
-        let mut rounds = state.locals.rounds.get(id.0.into()).copied().unwrap_or_default();
+        let mut rounds = state.locals.rounds.get(id.0.into()).cloned().unwrap_or_default();
         let mut free = false;
         if let Some(visit) = visit {
             let limited = self.options.default_limit.is_some()
@@ -133,7 +144,9 @@ impl Executor<'_> {
             } else {
                 self.changed_since(&state, &visit, head)?
             };
-            if !self.idle(&mut state, &visit, !changed) {
+            let (opens, mask) = self.windows(&state, &visit, &mut rounds, changed);
+            let idle = self.terms().and(!changed, !opens);
+            if !self.idle(&mut state, &visit, idle, mask) {
                 return Ok(());
             }
             free = self.follows_from_constants(&state, &visit, &mut rounds);
@@ -228,7 +241,13 @@ impl Executor<'_> {
     }
 
     /// Halts the thread where the round was idle, and returns whether any path is left.
-    fn idle(&mut self, state: &mut State, visit: &Visit, idle: TermId) -> bool {
+    fn idle(
+        &mut self,
+        state: &mut State,
+        visit: &Visit,
+        idle: TermId,
+        lowest_mask: TermId,
+    ) -> bool {
         if idle == TermId::FALSE {
             return true;
         }
@@ -241,7 +260,59 @@ impl Executor<'_> {
             }
         }
         let polled = (visit.first_event..self.next_event().0).map(super::EventId).collect();
-        self.wait_if(state, idle, polled, spurious)
+        let mask = std::mem::replace(&mut state.counters.interrupt_mask, lowest_mask);
+        let alive = self.wait_if(state, idle, polled, spurious);
+        state.counters.interrupt_mask = mask;
+        alive
+    }
+
+    /// When the round opened a window that the idle rounds just before it did not, and the lowest
+    /// interrupt mask in it. Whatever can happen in two such windows can happen in one.
+    fn windows(
+        &mut self,
+        state: &State,
+        visit: &Visit,
+        rounds: &mut Rounds,
+        changed: TermId,
+    ) -> (TermId, TermId) {
+        let earlier = std::mem::take(&mut rounds.windows);
+        let (mut opens, mut mask) = (TermId::FALSE, state.counters.interrupt_mask);
+        if changed == TermId::TRUE {
+            return (opens, mask);
+        }
+        let (terms, facts) = (&mut self.round.terms, state.path.facts());
+        rounds.windows =
+            earlier.iter().map(|&(site, when)| (site, terms.and(when, !changed))).collect();
+        for effect in &self.thread.effects[visit.first_effect..] {
+            let Effect::Window { site, guard, counters, ends_section } = *effect else { continue };
+            let unmasks =
+                terms.binary(BinaryOp::SLt, counters.interrupt_mask, visit.counters.interrupt_mask);
+            let unlocks =
+                terms.binary(BinaryOp::SLt, counters.rcu_nesting, visit.counters.rcu_nesting);
+            let lower =
+                terms.any([unmasks, unlocks, (ends_section && visit.section_depth > 0).into()]);
+            let (guard, lower) = (facts.narrow(terms, guard), facts.narrow(terms, lower));
+            let window = terms.and(guard, lower);
+            if window != TermId::FALSE {
+                let seen =
+                    terms.any(earlier.iter().filter(|known| known.0 == site).map(|known| known.1));
+                let seen = facts.narrow(terms, seen);
+                let new = terms.and(window, !seen);
+                opens = terms.or(opens, new);
+                rounds.windows.push((site, terms.all([state.guard(), window, !changed])));
+                let lowest = terms.binary(BinaryOp::SLt, counters.interrupt_mask, mask);
+                let lowest = terms.and(guard, lowest);
+                mask = terms.ite(lowest, counters.interrupt_mask, mask);
+            }
+        }
+        (opens, mask)
+    }
+
+    pub fn note_window(&mut self, state: &State, ends_section: bool) {
+        if self.concurrent() {
+            let (site, guard, counters) = (self.user_site(), state.guard(), state.counters);
+            self.thread.effects.push(Effect::Window { site, guard, counters, ends_section });
+        }
     }
 
     /// When anything is different from the start of the round.
@@ -253,6 +324,7 @@ impl Executor<'_> {
         let mut pairs = vec![
             (now.interrupt_mask, then.interrupt_mask),
             (now.rcu_nesting, then.rcu_nesting),
+            (now.early_rcu_nesting, then.early_rcu_nesting),
             (now.spurious_wakeups, then.spurious_wakeups),
         ];
         let live = &self.flow(head).live;
@@ -304,7 +376,7 @@ impl Executor<'_> {
                 Effect::Write { guard, old: None, .. }
                 | Effect::Lock(_, guard)
                 | Effect::Other(guard) => guard,
-                Effect::Spurious(_) => continue,
+                Effect::Spurious(_) | Effect::Window { .. } => continue,
             };
             let happens = self.narrow(state, happens);
             changed = self.terms().or(changed, happens);

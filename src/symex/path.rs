@@ -64,6 +64,7 @@ impl Path {
     fn extend(&self, terms: &mut Terms, condition: TermId, mut facts: Facts) -> Option<Self> {
         let guard = terms.and(self.guard(), condition);
         (guard != TermId::FALSE && facts.assume(terms, condition)).then(|| {
+            facts.record(terms, guard);
             let (parent, depth) = (Some(self.clone()), self.0.depth + 1);
             Self(Rc::new(Conjunct { parent, condition, guard, facts, depth }))
         })

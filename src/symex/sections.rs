@@ -44,6 +44,7 @@ impl Executor<'_> {
         section.depth -= 1;
         if section.depth == 0 {
             self.commit_section(state)?;
+            self.note_window(state, true);
         }
         self.log_events(state.guard(), self.next_event().0);
         Ok(())
@@ -141,8 +142,9 @@ impl Executor<'_> {
                     .map(|view| view.contents.read(&mut self.arenas(), part.offset, part.size));
                 let (written, new) =
                     (self.written_by(&state.path, event, left), self.narrow(state, left.value));
-                let last_read = self.thread.last_reads.get(&(object, part.offset, part.size));
-                let held = last_read.filter(|read| state.path.extends(&read.0)).map(|read| read.1);
+                let cell = self.round.cells.get(&(object, part.offset, part.size));
+                let mut reads = self.round.out.events[event.index()].reads.iter();
+                let held = reads.find(|read| Some(&read.cell) == cell).map(|read| read.value);
                 self.publish(state.path.facts(), (object, part.offset), left.value, held)?;
                 if part.shared {
                     let cell = self.cell(object, part.offset, part.size)?;

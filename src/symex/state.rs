@@ -70,6 +70,8 @@ pub(super) struct Section {
 pub(super) struct Counters {
     pub interrupt_mask: TermId,
     pub rcu_nesting: TermId,
+    /// The read-side critical sections that have no event yet.
+    pub early_rcu_nesting: TermId,
     pub spurious_wakeups: TermId,
 }
 
@@ -217,7 +219,7 @@ impl Executor<'_> {
             Some(Value { term: fork.ite(self.terms(), a.term, b.term), dep })
         });
         let rounds = a.rounds.merge(&b.rounds, &mut |_, a, b| {
-            [a, b].into_iter().flatten().copied().reduce(Rounds::furthest)
+            [a, b].into_iter().flatten().cloned().reduce(Rounds::furthest)
         });
         let visits =
             a.visits.merge(&b.visits, &mut |_, a, b| Rc::ptr_eq(a?, b?).then(|| a.cloned())?);
@@ -255,6 +257,7 @@ impl Executor<'_> {
         let counters = Counters {
             interrupt_mask: fork.ite(self.terms(), x.interrupt_mask, y.interrupt_mask),
             rcu_nesting: fork.ite(self.terms(), x.rcu_nesting, y.rcu_nesting),
+            early_rcu_nesting: fork.ite(self.terms(), x.early_rcu_nesting, y.early_rcu_nesting),
             spurious_wakeups: fork.ite(self.terms(), x.spurious_wakeups, y.spurious_wakeups),
         };
         let held = a.held.merge(&b.held, &mut |_, a, b| {

@@ -115,6 +115,7 @@ impl Executor<'_> {
         );
         let handle = self.layout.remembered(key, |layout| Ok(layout.new_handle()))?;
         let (id, first) = (ThreadId::new(self.round.out.threads.len()), self.next_event().0);
+        self.open_read_sections(state);
         self.distrust_held_locks(state);
         self.sharing.spawn(self.thread.who, handle);
         self.thread.who.epoch += 1;
@@ -179,7 +180,12 @@ impl Executor<'_> {
             held: Default::default(),
             attempts: Vec::new(),
             joined: Default::default(),
-            counters: Counters { interrupt_mask: zero, rcu_nesting: zero, spurious_wakeups: zero },
+            counters: Counters {
+                interrupt_mask: zero,
+                rcu_nesting: zero,
+                early_rcu_nesting: zero,
+                spurious_wakeups: zero,
+            },
             decided: [None; 2],
         }
     }

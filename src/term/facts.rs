@@ -58,6 +58,13 @@ impl Facts {
         true
     }
 
+    /// Records a condition whose consequences are known already.
+    pub fn record(&mut self, terms: &Terms, condition: TermId) {
+        if terms.as_choice(condition).is_none() {
+            self.truths.insert(condition.index() as u64, !condition.is_negated());
+        }
+    }
+
     /// Keeps what `other` knows too.
     pub fn intersect(&self, other: &Self) -> Self {
         let truths = self.truths.merge(&other.truths, &mut |_, a, b| a.filter(|_| a == b).copied());
