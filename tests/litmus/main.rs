@@ -144,6 +144,10 @@ fn the_classic_tests_tell_the_models_apart() {
     assert_eq!(allowing(&["a = *x; if (a) *y = 1;", "b = *y; if (b) *x = 1;"], "0:a=1"), "lkmm");
     assert_eq!(allowing(&[x, "a = *x; b = *x;"], "1:a=1 /\\ 1:b=0"), "rmo");
 
+    let updated = "xchg_relaxed(y, 2); c = smp_load_acquire(y);";
+    let read_back = pair([x, "smp_wmb();", y], ["b = ", updated, a], "1:b=1 /\\ 1:a=0");
+    assert_eq!(read_back, "lkmm");
+
     let independent = |load: &str| {
         let reader = |first, second| format!("a = {load}({first}); b = {load}({second});");
         let processes =
