@@ -8,6 +8,7 @@
  *   TICKS          the most ticks on a reader's CPU; a grace period needs two
  *   FIRST_GP       check the first grace period after boot, not a later one
  *   TICK_IRQ       a reader's ticks are interrupts, at any instruction
+ *   TIMEOUTS       how often the kthread may time out and force quiescent states
  *   IDLE           a reader's CPU takes no tick and is idle around its critical section
  *   TICK_FOR_WORK  a CPU takes a tick whenever RCU has work for it, for --liveness-check
  */
@@ -20,6 +21,9 @@
 #ifndef TICKS
 #define TICKS (2 * GRACE_PERIODS)
 #endif
+#if defined(IDLE) && !defined(TIMEOUTS)
+#define TIMEOUTS 2
+#endif
 
 #include "tree-rcu-boot.h"
 
@@ -29,18 +33,16 @@ static void read_second_half(void);
 
 static int update_is_over;
 
-/* The body of rcu_gp_kthread()'s endless loop, with a wait in place of its timed scans. */
+/* The body of rcu_gp_kthread()'s endless loop. */
 static void drive_grace_period(void)
 {
 	swait_event_idle_exclusive(rcu_state.gp_wq,
 				   READ_ONCE(rcu_state.gp_flags) & RCU_GP_FLAG_INIT);
 	fencepost_assert(rcu_gp_init(), "a grace period that was asked for starts");
-#ifdef IDLE
-	note_context_switch();
-	rcu_gp_fqs(true);
-	rcu_gp_fqs(false);
-#endif
-	sleep_until(!READ_ONCE(rcu_get_root()->qsmask));
+	if (TIMEOUTS)
+		rcu_gp_fqs_loop();
+	else
+		sleep_until(!READ_ONCE(rcu_get_root()->qsmask));
 	rcu_gp_cleanup();
 }
 
@@ -192,6 +194,8 @@ static void start_system(void)
 {
 	struct task_struct *tasks[ONLINE_CPUS + 1];
 
+	/* Time stands still, so only with these boot parameters is a scan due at each timeout. */
+	jiffies_till_first_fqs = jiffies_till_next_fqs = 0;
 	boot_rcu();
 #ifndef FIRST_GP
 	warm_up();

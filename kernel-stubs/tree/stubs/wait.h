@@ -54,12 +54,24 @@ typedef struct swait_queue_head wait_queue_head_t;
 			sleep_until(READ_ONCE((queue).woken) && (condition));                      \
 	} while (0)
 
-/* A timeout makes up for a missing wake-up. The wait ends only with its condition true. */
+/* How many of a task's timed waits may time out. */
+#ifndef TIMEOUTS
+#define TIMEOUTS 0
+#endif
+
+static __thread int stub_timed_waits;
+
+/*
+ * The first TIMEOUTS waits end at any time. A later one ends with its condition true, and needs no
+ * wake-up, since the timeout would make up for it.
+ */
 #define swait_event_idle_timeout_exclusive(queue, condition, timeout)                              \
 	({                                                                                         \
-		if (!(condition))                                                                  \
-			sleep_until(condition);                                                    \
-		1;                                                                                 \
+		bool stub_may_time_out = stub_timed_waits++ < TIMEOUTS;                            \
+		bool stub_holds = (condition);                                                     \
+		if (!stub_holds)                                                                   \
+			sleep_until((stub_holds = (condition)) || stub_may_time_out);              \
+		(long)stub_holds;                                                                  \
 	})
 #define swait_event_timeout_exclusive swait_event_idle_timeout_exclusive
 
