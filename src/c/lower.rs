@@ -178,7 +178,9 @@ impl<'a> Lowerer<'a> {
     /// As `unreachable`, for code that C does not evaluate and that has no loops or properties.
     fn unevaluated<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, bool)> {
         let (loops, properties) = (self.loops.len(), self.properties.len());
+        let innermost = self.cx.frame.innermost;
         let result = self.unreachable(body);
+        self.cx.frame.innermost = innermost;
         self.loops.truncate(loops);
         self.properties.truncate(properties);
         result

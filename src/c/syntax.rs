@@ -4,6 +4,7 @@
 //! close the gaps in its grammar. Every offset in a fragment's tree maps back to a token, which
 //! holds the true spelling and position. Attributes are kept beside the tokens, not among them.
 
+mod brackets;
 mod fragment;
 mod items;
 mod lexer;

@@ -282,6 +282,11 @@ impl<'a> Types<'a> {
         }
     }
 
+    /// How many bits of a value of the type count.
+    pub fn bits(&self, ty: Type) -> Width {
+        ty.field_width.map_or(self.width(ty), Width::from)
+    }
+
     /// The type after the integer promotions.
     pub fn promote(&self, ty: Type) -> Type {
         match self.integer(ty) {
@@ -290,7 +295,7 @@ impl<'a> Types<'a> {
             Some(integer) if ty.field_width == Some(32) => {
                 Integer { rank: Rank::Int, ..integer }.ty()
             }
-            Some(integer) => integer.ty(),
+            Some(integer) => Type { field_width: ty.field_width, ..integer.ty() },
             None => ty.unqualified(),
         }
     }
@@ -301,6 +306,12 @@ impl<'a> Types<'a> {
         let (Some(x), Some(y)) = (self.integer(a), self.integer(b)) else {
             return if self.precision(a) >= self.precision(b) { a } else { b };
         };
+        // gcc computes with a bit-field that is wider than `int` in just the field's width.
+        if a.field_width.or(b.field_width).is_some() && self.bits(a) != self.bits(b) {
+            return if self.bits(a) > self.bits(b) { a } else { b };
+        } else if a.field_width.is_some() {
+            return if x.signed { b } else { a };
+        }
         let (high, low) = if (x.rank, !x.signed) >= (y.rank, !y.signed) { (x, y) } else { (y, x) };
         let holds_low = low.signed || self.size(high.ty()) > self.size(low.ty());
         Integer { rank: high.rank, signed: high.signed && holds_low }.ty()

@@ -3,7 +3,7 @@
 use crate::{check, common};
 
 /// A program by the parts `before (open)* middle (close)* after`, with a depth that is read.
-const SHAPES: [([&str; 5], usize); 18] = [
+const SHAPES: [([&str; 5], usize); 19] = [
     (["int main(void) { return ", "(", "0", ")", "; }"], 500),
     (["int main(void) ", "{", "", "}", ""], 500),
     (["int main(void) { return ", "({", "0", ";})", "; }"], 200),
@@ -21,6 +21,7 @@ const SHAPES: [([&str; 5], usize); 18] = [
     (["int main(void) { return ", "sizeof(char[", "1", "])", "; }"], 100),
     (["int main(void) { return ", "(long)(char (*)[", "1", "])1", "; }"], 100),
     (["int main(void) { return ", "sizeof(struct { int x : ", "1", "; })", "; }"], 100),
+    (["int main(void) { int x = 0; return ", "x ? x, 1 : ", "x", "", "; }"], 2000),
     (["void f(", "void (*)(", "int", ")", "); int main(void) { f(0); }"], 100),
 ];
 

@@ -160,13 +160,13 @@ impl Lowerer<'_> {
         if let Operator::ShiftLeft | Operator::ShiftRight = op {
             return self.shift(op, a, b, span);
         }
-        let (a, b) = (self.convert(a, ty)?.expr, self.convert(b, ty)?.expr);
+        let (a, b) = (self.operand_as(a, ty)?.expr, self.operand_as(b, ty)?.expr);
         let signed = self.types.is_signed(ty);
         let Some(op) = op.on_integers(signed) else {
             return Ok(Value::flag(compare(op, a, b, signed)));
         };
         self.check_operation(op, &a, &b, ty, span);
-        Ok(Value { ty, expr: fold::binary(op, a, b) })
+        Ok(self.wrapped(ty, fold::binary(op, a, b)))
     }
 
     fn check_operation(&mut self, op: BinaryOp, a: &Expr, b: &Expr, ty: Type, span: Span) {
@@ -234,7 +234,7 @@ impl Lowerer<'_> {
             let fails = fold::and(defined, fold::not(kept));
             self.check_in(Class::Overflow, fails, "arithmetic overflow on signed shl", span);
         }
-        Ok(Value { ty, expr })
+        Ok(self.wrapped(ty, expr))
     }
 
     fn float_operator(&mut self, op: Operator, ty: Type, a: Value, b: Value) -> Result<Value> {
@@ -346,6 +346,6 @@ impl Lowerer<'_> {
                 );
             }
         };
-        Ok(Value { ty, expr })
+        Ok(self.wrapped(ty, expr))
     }
 }

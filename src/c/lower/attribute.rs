@@ -16,6 +16,7 @@ pub struct Attributes<'a> {
     pub packing: Packing,
     pub weak: bool,
     pub artificial: bool,
+    pub gnu_inline: bool,
     pub transparent: bool,
     pub alias: Option<&'a str>,
     /// From `asm("name")` after a declarator.
@@ -51,6 +52,7 @@ impl<'a> Lowerer<'a> {
                 "weak" => into.weak = true,
                 "weakref" => (into.weak, into.alias) = (true, string.or(into.alias)),
                 "alias" => into.alias = string,
+                "gnu_inline" => into.gnu_inline = true,
                 "artificial" => into.artificial = true,
                 "transparent_union" => into.transparent = true,
                 "cleanup" => into.cleanup = first,

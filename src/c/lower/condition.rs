@@ -57,14 +57,13 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The value of `lhs && rhs`, or else of `lhs || rhs`.
+    /// The value of `first && rhs`, or else of `first || rhs`.
     pub(super) fn logical(
         &mut self,
         is_and: bool,
-        lhs: &Node<Expression>,
+        first: Expr,
         rhs: &Node<Expression>,
     ) -> Result<Value> {
-        let first = self.condition(lhs)?;
         let goes_on = if is_and { first.clone() } else { fold::not(first.clone()) };
         match fold::known(&goes_on) {
             Some(0) => {
@@ -103,6 +102,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn conditional(&mut self, node: &ConditionalExpression) -> Result<Value> {
+        if self.word(node.then_expression.span) == "==>" {
+            return self.implication(&node.condition, &node.else_expression);
+        }
         let words = self.cx.source.words(node.then_expression.span);
         if words.filter(|word| !matches!(*word, "(" | ")")).eq(["void", "0"])
             && self.expanded_assertion(&node.condition, &node.else_expression)?
@@ -153,6 +155,21 @@ impl Lowerer<'_> {
             None if ty.is(Type::VOID) => Value::VOID,
             None => Value { ty, expr: fold::select(condition, a, b) },
         })
+    }
+
+    fn implication(
+        &mut self,
+        premise: &Node<Expression>,
+        conclusion: &Node<Expression>,
+    ) -> Result<Value> {
+        if let Expression::Conditional(inner) = &conclusion.node
+            && self.word(inner.node.then_expression.span) != "==>"
+            && self.cx.source.after(inner.span) == self.cx.source.after(conclusion.span)
+        {
+            return Err(self.error("`==>` next to `?:` needs parentheses"));
+        }
+        let denied = fold::not(self.condition(premise)?);
+        self.logical(false, denied, conclusion)
     }
 
     /// The type of a conditional expression with these two operands.

@@ -127,9 +127,21 @@ impl Lowerer<'_> {
 
     pub(super) fn promote(&mut self, value: Value) -> Result<Value> {
         match self.types.integer(value.ty) {
-            Some(_) => self.convert(value.clone(), self.types.promote(value.ty)),
+            Some(_) => self.operand_as(value.clone(), self.types.promote(value.ty)),
             None => Ok(value),
         }
+    }
+
+    /// Converts an integer to the type that an operator works in, which may be a bit-field's.
+    pub(super) fn operand_as(&mut self, value: Value, ty: Type) -> Result<Value> {
+        self.convert(value, ty).map(|value| self.wrapped(ty, value.expr))
+    }
+
+    /// An integer, cut to the bits that count in its type.
+    pub(super) fn wrapped(&self, ty: Type, expr: Expr) -> Value {
+        let (width, bits) = (self.types.width(ty), self.types.bits(ty));
+        let kept = fold::resize(expr, width, bits, false);
+        Value { ty, expr: fold::resize(kept, bits, width, self.types.is_signed(ty)) }
     }
 
     /// The default argument promotions.

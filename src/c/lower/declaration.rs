@@ -109,8 +109,12 @@ impl<'a> Lowerer<'a> {
             _ => Err(self.error(format!("the cleanup `{function}` is not a function"))),
         });
         let cleanup = cleanup.transpose()?;
-        let id =
-            self.declare_local(name, declared.ty, declared.attributes.packing.aligned.unwrap_or(1));
+        let id = self.declare_local(
+            name,
+            declared.ty,
+            declared.attributes.packing.aligned.unwrap_or(1),
+            false,
+        );
         self.cx.frame.locals[id.index()].cleanup = cleanup;
         self.cx.frame.has_cleanups |= cleanup.is_some();
         Ok(id)
@@ -167,7 +171,7 @@ impl<'a> Lowerer<'a> {
         let improves = match known.strength {
             Strength::Undefined => true,
             Strength::Tentative => self.types.size(ty) > self.types.size(known.ty),
-            Strength::Library | Strength::Weak | Strength::Strong => false,
+            Strength::Inline | Strength::Library | Strength::Weak | Strength::Strong => false,
         };
         let symbol = self.symbol(id);
         if defined || improves {

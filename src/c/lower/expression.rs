@@ -339,7 +339,10 @@ impl<'a> Lowerer<'a> {
                 let (place, value) = (self.modifiable(lhs)?, self.value(rhs)?);
                 self.store(place, value)?
             }
-            (op, None) => self.logical(*op == BinaryOperator::LogicalAnd, lhs, rhs)?,
+            (op, None) => {
+                let first = self.condition(lhs)?;
+                self.logical(*op == BinaryOperator::LogicalAnd, first, rhs)?
+            }
         };
         Ok(Operand::Value(value))
     }

@@ -225,7 +225,7 @@ impl<'a> Lowerer<'a> {
 
     fn receive(&mut self, name: &'a str, ty: Type, passed: Type) -> Result<Reg> {
         self.size_of(ty)?;
-        let id = self.declare_local(name, ty, 1);
+        let id = self.declare_local(name, ty, 1, false);
         match self.local(id).register {
             Some(register) if passed == ty => Ok(register),
             _ => {

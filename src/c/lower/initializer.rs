@@ -1,7 +1,7 @@
 //! Initialisers: designators and elided braces, for stores to a local or for a static image.
 
 use super::place::Place;
-use super::scope::LocalId;
+use super::scope::{Local, LocalId};
 use super::symbol::{Definition, SymbolId};
 use super::{Lowerer, Value};
 use crate::c::fold;
@@ -159,28 +159,18 @@ impl Lowerer<'_> {
                     None => self.initialise_local(id, Value::int(0)),
                 }
             }
-            _ => {
-                let (name, address, align) = (local.name, local.address, local.align);
-                let fill = |this: &mut Self, sink: &mut Sink, slot| {
-                    this.initialise(sink, slot, initializer)
-                };
-                self.cx.frame.locals[id.index()].ty =
-                    self.fill_object(address, name, local.ty, align, fill)?;
-                Ok(())
-            }
+            _ => self.fill_local(id, |this, sink, slot| this.initialise(sink, slot, initializer)),
         }
     }
 
-    /// Makes a zeroed object on the stack, fills it, and returns its completed type.
-    fn fill_object(
+    /// Gives a variable a zeroed object, fills that, and completes the variable's type.
+    fn fill_local(
         &mut self,
-        dst: crate::ir::Reg,
-        name: &str,
-        ty: Type,
-        align: u64,
+        id: LocalId,
         fill: impl FnOnce(&mut Self, &mut Sink, Slot) -> Result<u64>,
-    ) -> Result<Type> {
-        let allocation = self.allocate(dst, name, ty, self.word_constant(0), align, true);
+    ) -> Result<()> {
+        let Local { address: dst, ty, .. } = self.local(id);
+        let allocation = self.allocate_local(id, self.word_constant(0), true);
         let mut sink = Sink::Memory { address: Expr::Reg(dst), extent: 0 };
         let length = fill(self, &mut sink, Slot { ty, offset: 0, bits: None })?;
         let complete = self.completed(ty, length)?;
@@ -193,7 +183,8 @@ impl Lowerer<'_> {
         if let Instr::Alloc { size, ty, .. } = self.cx.graph.instr(allocation) {
             (*size, *ty) = (bytes, Some(exported));
         }
-        Ok(complete)
+        self.cx.frame.locals[id.index()].ty = complete;
+        Ok(())
     }
 
     pub(super) fn compound_literal(&mut self, literal: &CompoundLiteral) -> Result<Place> {
@@ -209,9 +200,9 @@ impl Lowerer<'_> {
                 self.anonymous_object(NAME.to_owned(), ty, image).object(),
             ));
         }
-        let dst = self.word_register();
-        let ty = self.fill_object(dst, NAME, ty, self.types.preferred_align(ty), fill)?;
-        Ok(Place::memory(ty, Expr::Reg(dst)))
+        let id = self.declare_local(NAME, ty, 1, true);
+        self.fill_local(id, fill)?;
+        Ok(self.local_place(id))
     }
 
     /// Returns the number of elements that an array was given.

@@ -89,9 +89,16 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Brings a variable into scope. It has no storage yet.
-    pub(super) fn declare_local(&mut self, name: &'a str, ty: Type, align: u64) -> LocalId {
+    pub(super) fn declare_local(
+        &mut self,
+        name: &'a str,
+        ty: Type,
+        align: u64,
+        in_memory: bool,
+    ) -> LocalId {
         let id = LocalId::new(self.cx.frame.locals.len());
-        let in_register = self.types.is_scalar(ty)
+        let in_register = !in_memory
+            && self.types.is_scalar(ty)
             && !ty.qualifiers.atomic
             && !self.cx.frame.in_memory.contains(&id);
         let address = self.word_register();

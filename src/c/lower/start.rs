@@ -23,7 +23,7 @@ const REFUSED_PREFIXES: &str = "__builtin_ __CPROVER_ __fencepost_ __sync_ __ato
     __VERIFIER_ pthread_ __pthread_ thrd_ mtx_ cnd_ tss_";
 const REFUSED: &str = "setjmp _setjmp sigsetjmp __sigsetjmp longjmp _longjmp siglongjmp fork vfork \
     clone syscall signal sigaction raise kill alarm mmap munmap getcontext setcontext swapcontext \
-    scanf fscanf sscanf __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc getenv read fread fgets gets";
+    scanf fscanf sscanf getenv read fread fgets gets";
 
 impl<'a> Lowerer<'a> {
     /// The function that runs on the first thread.

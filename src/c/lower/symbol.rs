@@ -43,6 +43,8 @@ pub enum Definition<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Strength {
     Undefined,
+    /// A `gnu_inline` body, which only restates a function that is defined elsewhere.
+    Inline,
     Library,
     /// Weak symbols and `inline` functions with external linkage.
     Weak,
@@ -207,7 +209,10 @@ impl<'a> Lowerer<'a> {
                         break;
                     }
                 }
-                Definition::None if symbol.is_function && symbol.is_external => {
+                _ if symbol.is_function
+                    && symbol.is_external
+                    && symbol.strength < Strength::Library =>
+                {
                     let name = symbol.name.clone();
                     self.load_library(&name)?;
                     return Ok(id);

@@ -165,8 +165,11 @@ impl<'a> Lowerer<'a> {
             _ => true,
         };
         if let ItemKind::Definition { .. } = kind {
-            let is_weak = has("inline") && self.symbol(symbol).is_external;
-            let strength = if is_weak { Strength::Weak } else { Strength::Strong };
+            let strength = match has("inline") && self.symbol(symbol).is_external {
+                true if attributes.gnu_inline && has("extern") => Strength::Inline,
+                true => Strength::Weak,
+                false => Strength::Strong,
+            };
             self.define(symbol, Definition::Function { unit, item }, strength)?;
             gives_type = true;
         }

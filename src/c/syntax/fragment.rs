@@ -12,6 +12,8 @@ use rustc_hash::FxHashSet;
 use std::ops::Range;
 use std::rc::Rc;
 
+const BODY_HEAD: &str = "void __fencepost_body(void) {";
+
 /// What the tokens are, and so how they are completed to a file-scope item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wrapper {
@@ -63,7 +65,7 @@ impl<'a> Fragment<'a> {
                 speller.put("{}", range.end);
             }
             Wrapper::Body => {
-                speller.put("void __fencepost_body(void) {", range.start);
+                speller.put(BODY_HEAD, range.start);
                 speller.statements(range.start + 1..range.end - 1);
                 speller.put("}", range.end - 1);
             }
@@ -115,9 +117,11 @@ impl<'a> Fragment<'a> {
             return files.error(tokens[index].location, message).help(UNKNOWN_NAME_HELP);
         }
         let foreign = match (tokens.previous(at), tokens.text(at)) {
-            ("==", ">") => Some("CBMC's `==>`"),
             ("__CPROVER_forall" | "__CPROVER_exists", _) => Some("a quantifier"),
-            (")", "{") if is_name(tokens.partner(at - 1).wrapping_sub(1)) => {
+            (")", "{")
+                if is_name(tokens.partner(at - 1).wrapping_sub(1))
+                    && error.source.contains(BODY_HEAD) =>
+            {
                 Some("a nested function")
             }
             (_, "__real__" | "__imag__") => Some("complex arithmetic"),

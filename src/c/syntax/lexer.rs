@@ -155,6 +155,7 @@ impl<'a> Lexer<'a, '_> {
         }
         let length = match (first, second, third) {
             (b'.', b'.', b'.') | (b'<', b'<', b'=') | (b'>', b'>', b'=') => 3,
+            (b'=', b'=', b'>') => 3,
             (b'-', b'>', _) => 2,
             (b'+' | b'-' | b'&' | b'|' | b'<' | b'>', _, _) if second == first => 2,
             (_, b'=', _) if b"+-*/%&|^<>=!".contains(&first) => 2,

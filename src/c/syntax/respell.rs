@@ -7,7 +7,7 @@
 //! | `__alignof__`, `_Alignof` | `sizeof`; the token tells which |
 //! | `typeof(X)` | `typeof((sizeof(X)))`, which settles whether `X` is a type |
 //! | `__builtin_types_compatible_p(A, B)` | a call with `sizeof(A)` and `sizeof(B)` |
-//! | `a ?: b` | `a ? __fencepost_omitted : b` |
+//! | `a ?: b`, CBMC's `a ==> b` | `a ? __fencepost_omitted : b`; the token tells which |
 //! | `&&l`, `goto *p`, `__label__ l` | calls of builtins |
 //! | `asm goto`, `asm inline` | `asm`, without the labels |
 //! | `(T){}` | `(T){0}`, where the `0` maps to the `}` |
@@ -98,6 +98,7 @@ impl Speller<'_, '_> {
                     self.put("?", at);
                     self.put(OMITTED_OPERAND, at);
                 }
+                "==>" => self.put(&format!("? {OMITTED_OPERAND} :"), at),
                 "?" => {
                     open_conditionals += 1;
                     self.put("?", at);
@@ -178,6 +179,11 @@ impl Speller<'_, '_> {
                     return next;
                 }
                 self.put("sizeof", at);
+                if before_group && tokens.text(tokens.skip(at + 1)) == "{" {
+                    // lang-c would stop at the type of the compound literal.
+                    let end = tokens.skip(tokens.skip(at + 1));
+                    return self.call("(", at + 1, at + 1..end, ")");
+                }
             }
             (_, "typeof" | "__typeof_unqual__") if before_group => {
                 self.put("typeof((sizeof", at);
@@ -219,7 +225,7 @@ impl Speller<'_, '_> {
     fn call(&mut self, open: &str, at: usize, arguments: Range<usize>, close: &str) -> usize {
         self.put(open, at);
         self.nested(arguments.clone());
-        self.put(close, at);
+        self.put(close, arguments.end - 1);
         arguments.end
     }
 

@@ -3,6 +3,7 @@
 //! Brackets are balanced and know their partners, and nesting is within the limits, so nothing
 //! that recurses over the tokens can overflow the stack.
 
+use super::brackets::match_brackets;
 use super::lexer::{Lexed, lex};
 use super::pragma::Settings;
 use crate::c::bundle;
@@ -11,11 +12,6 @@ use crate::error::{Error, Position, Result};
 use crate::ir::{FileId, Location};
 use indexmap::IndexSet;
 use std::ops::Range;
-
-/// The deepest nesting of brackets.
-const MAX_NESTING: usize = 1000;
-/// The most tokens in a chain of operators, labels or `else if`s, with the chains around it.
-const MAX_CHAIN: usize = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
@@ -253,60 +249,4 @@ impl<'a> Tokens<'a> {
         }
         text
     }
-}
-
-fn match_brackets(tokens: &mut [Token], files: &Files) -> Result<()> {
-    // Each open bracket, with the length of the chains around it.
-    let mut open: Vec<(usize, usize)> = Vec::new();
-    let mut chain = 0;
-    for index in 0..tokens.len() {
-        let Token { kind, text, location, .. } = tokens[index];
-        chain += 1;
-        if chain > MAX_CHAIN {
-            let message = format!("one statement is past the limit of {MAX_CHAIN} chained tokens");
-            return Err(files.error(location, message).help("split it into several statements"));
-        }
-        if kind != TokenKind::Punctuator {
-            continue;
-        }
-        match text {
-            "(" | "[" | "{" if open.len() == MAX_NESTING => {
-                let message = format!("brackets nest past the limit of {MAX_NESTING} levels");
-                return Err(files.error(location, message));
-            }
-            "(" | "[" | "{" => open.push((index, chain)),
-            ")" | "]" | "}" => {
-                let Some((start, outer)) = open.pop() else {
-                    return Err(files.error(location, format!("syntax error: unmatched `{text}`")));
-                };
-                let opener = tokens[start];
-                if !matches!((opener.text, text), ("(", ")") | ("[", "]") | ("{", "}")) {
-                    let (line, opener) = (opener.location.line, opener.text);
-                    let message = format!(
-                        "syntax error: `{text}` while the `{opener}` of line {line} is open"
-                    );
-                    return Err(files.error(location, message));
-                }
-                (tokens[start].partner, tokens[index].partner) = (index as u32, start as u32);
-                chain = outer;
-            }
-            _ => {}
-        }
-        let next = tokens.get(index + 1);
-        let ends_chain = match text {
-            "," => true,
-            ";" => next.is_none_or(|next| next.text != "else"),
-            "}" => {
-                next.is_none_or(|next| next.text != "else" && next.kind != TokenKind::Punctuator)
-            }
-            _ => false,
-        };
-        if ends_chain {
-            chain = open.last().map_or(0, |entry| entry.1);
-        }
-    }
-    open.last().map_or(Ok(()), |&(start, _)| {
-        let Token { text, location, .. } = tokens[start];
-        Err(files.error(location, format!("syntax error: this `{text}` is never closed")))
-    })
 }

@@ -88,6 +88,10 @@ int main(void)
 	assert(__builtin_choose_expr(sizeof(word) == 4, zero.a, "no") == 8);
 	assert(__builtin_constant_p(3 * 4) && !__builtin_constant_p(calls++) && calls == 2);
 
+	struct { unsigned long long wide : 40; unsigned long narrow : 3; } bits = { -1, 0 };
+	assert(bits.wide + 1 == 0 && bits.wide + 1LL != 0 && bits.narrow - 1 < 0);
+	assert(sizeof (struct pair){ 1 }.a == 4 && sizeof (char[]){ "a" } == 2);
+
 	int shared = 0;
 	assert(({ shared = 1; shared; }) + ({ shared = 2; shared; }) == 3);
 	asm("nop");

@@ -1,6 +1,7 @@
 // Cleanups run on every way out of a scope, and a jump may enter a loop or skip a declaration.
 // check: --pointer-check => safe
 // check: -DDANGLING --pointer-check => unsafe | dead object in *kept: FAILURE
+// check: -DLITERAL --pointer-check => unsafe | dead object in *kept: FAILURE
 #include <assert.h>
 
 static int history;
@@ -62,6 +63,12 @@ inside:
 	}
 	assert(steps == 12);
 #ifdef DANGLING
+	steps = *kept;
+#endif
+#ifdef LITERAL
+	{
+		kept = &(int){ 1 };
+	}
 	steps = *kept;
 #endif
 	return 0;

@@ -1,8 +1,10 @@
 // What the bundled headers lack comes from the system's, and the library works with their types.
 // check: -DHEADER => safe | `signal.h` is not bundled
+// check: -D__OPTIMIZE__ -U__NO_INLINE__ -D_FORTIFY_SOURCE=2 => safe
 // check: => safe | using the system's headers
 #define _GNU_SOURCE
 #include <assert.h>
+#include <ctype.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
@@ -38,7 +40,8 @@ int main(void)
 	work(NULL);
 	sem_wait(&done);
 	sem_wait(&done);
-	printf("%zu\n", strlen("text"));
+	printf("%zu\n", strlen(strcat((char[4]){ "a" }, "b")));
+	assert(isxdigit('c') && !isupper('c') && ispunct('~') && isspace('\n') && !isprint(EOF));
 	assert(count == 2);
 	return only_in_glibc.rem;
 }
