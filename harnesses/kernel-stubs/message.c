@@ -74,7 +74,9 @@ static int *receive(void)
 	default:
 		come = READ_ONCE(flag);
 	}
-	return come ? &data : 0;
+	if (!come)
+		return 0;
+	return &data;
 }
 
 THREAD(receiver, id)

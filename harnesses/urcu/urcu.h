@@ -30,9 +30,7 @@ static struct {
 static void barrier_handler(void *unused)
 {
 	(void)unused;
-#ifndef NO_READER_MB
 	smp_mb();
-#endif
 }
 
 static void barrier_with_readers(void)

@@ -7,14 +7,19 @@
  */
 #include "buffer.h"
 
-/* An entry of an In queue has 2 bits of address and 3 of value. */
+/* It must hold all the writes of a test and one refill. */
+#ifndef IN_SIZE
+#define IN_SIZE 5
+#endif
+
+/* An entry has 2 bits of address and 3 of value. */
 #define ENTRY_BITS 5
-#define IN_SIZE 12
+_Static_assert(IN_SIZE * ENTRY_BITS <= 64, "an In queue fits its register");
 
 struct in_queue {
 	unsigned long long entries; /* the oldest is lowest */
-	unsigned short stars;
-	unsigned char length;
+	unsigned short stars;       /* a bit for each entry... */
+	unsigned short used;        /* ...and for each place that holds one */
 };
 
 static int memory[ADDRESSES];
@@ -22,17 +27,18 @@ static struct buffer out[MAX_PROCESSORS];
 static struct in_queue in[MAX_PROCESSORS];
 static int cache[MAX_PROCESSORS][ADDRESSES];
 
-static void append(struct in_queue *queue, enum address address, int value, int star)
+static struct in_queue append(struct in_queue queue, enum address address, int value, int star)
 {
-	fencepost_assert(queue->length < IN_SIZE, "an In queue has room");
-	queue->entries |= (unsigned long long)(value << 2 | address) << queue->length * ENTRY_BITS;
-	queue->stars = (queue->stars & ~(1 << queue->length)) | star << queue->length;
-	queue->length++;
-}
+	int used = queue.used;
+	int place = ~used & (used << 1 | 1);
 
-static int has_star(const struct in_queue *queue)
-{
-	return queue->stars & ((1 << queue->length) - 1);
+	fencepost_assert(!(used >> (IN_SIZE - 1) & 1), "-DIN_SIZE is large enough");
+	for (int i = 0; i < IN_SIZE; i++)
+		if (place >> i & 1)
+			queue.entries |= (unsigned long long)(value << 2 | address) << i * ENTRY_BITS;
+	queue.stars = star ? queue.stars | place : queue.stars & ~place;
+	queue.used = used | place;
+	return queue;
 }
 
 /* MW in the table. */
@@ -41,7 +47,7 @@ static void write_memory(int cpu, struct write write)
 	fencepost_atomic_begin();
 	memory[write.address] = write.value;
 	for (int other = 0; other < processors; other++)
-		append(&in[other], write.address, write.value, other == cpu);
+		in[other] = append(in[other], write.address, write.value, other == cpu);
 	fencepost_atomic_end();
 }
 
@@ -55,7 +61,7 @@ static void update_cache(int cpu, struct in_queue *queue)
 #ifndef LOST_STAR
 	queue->stars >>= 1;
 #endif
-	queue->length--;
+	queue->used >>= 1;
 }
 
 int memory_read(int cpu, enum address address)
@@ -69,9 +75,9 @@ int memory_read(int cpu, enum address address)
 	int missed = nondet_bool();
 
 	if (missed)
-		append(&queue, address, memory[address], 0);
+		queue = append(queue, address, memory[address], 0);
 	for (int i = 0; i < IN_SIZE; i++)
-		if (queue.length && (missed || has_star(&queue) || nondet_bool()))
+		if ((queue.used & 1) && (missed || (queue.stars & queue.used) || nondet_bool()))
 			update_cache(cpu, &queue);
 	in[cpu] = queue;
 	fencepost_atomic_end();
