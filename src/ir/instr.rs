@@ -164,6 +164,8 @@ pub enum Instr {
         condition: Expr,
         property: PropertyId,
     },
+    /// Precedes the evaluation of an `Assume`'s condition: the reads from here on are what it polls.
+    BeginWait,
     /// Stops this thread unless the condition holds. If the condition was read from memory, that
     /// is a wait.
     Assume(Expr),
@@ -269,6 +271,7 @@ impl Instr {
             | Self::Free(_)
             | Self::Assert { .. }
             | Self::Assume(_)
+            | Self::BeginWait
             | Self::AtomicBegin
             | Self::AtomicEnd
             | Self::Unsupported { .. } => [None, None],
@@ -311,6 +314,7 @@ impl Instr {
             Self::Choose { .. }
             | Self::Load { .. }
             | Self::Free(_)
+            | Self::BeginWait
             | Self::AtomicBegin
             | Self::AtomicEnd
             | Self::CurrentThread(_)

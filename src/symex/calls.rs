@@ -65,7 +65,7 @@ impl Executor<'_> {
             recursion,
             shadowed,
             tests: Vec::new(),
-            lines: Vec::new(),
+            wait: None,
         });
     }
 

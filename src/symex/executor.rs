@@ -95,8 +95,8 @@ pub(super) struct Frame {
     pub recursion: (u32, u32),
     pub shadowed: Option<usize>,
     pub tests: Vec<Test>,
-    /// For hangs, where each run of instructions on one line began: line, events and loads.
-    pub lines: Vec<(u32, u32, u64)>,
+    /// The events and loads so far when the condition of an assumption began.
+    pub wait: Option<(u32, u64)>,
 }
 
 #[derive(Clone)]
@@ -331,7 +331,13 @@ impl<'a> Executor<'a> {
                     Terminator::Jump(_) | Terminator::Branch { .. } | Terminator::Return(_)
                 ),
                 |instr| {
-                    matches!(instr.0, Instr::Assign { .. } | Instr::Assume(_) | Instr::Fence { .. })
+                    matches!(
+                        instr.0,
+                        Instr::Assign { .. }
+                            | Instr::BeginWait
+                            | Instr::Assume(_)
+                            | Instr::Fence { .. }
+                    )
                 },
             );
             if !deliberates {
@@ -361,9 +367,7 @@ impl<'a> Executor<'a> {
     fn tick(&mut self) -> Result<()> {
         self.round.instructions += 1;
         self.thread.interruptible = true;
-        if self.options.hangs {
-            self.note_line();
-        }
+
         if !self.round.instructions.is_multiple_of(256) {
             return Ok(());
         }

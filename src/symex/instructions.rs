@@ -50,6 +50,7 @@ impl Executor<'_> {
                 self.log(state.guard(), StepKind::Pass);
                 self.check(state, *property, !holds);
             }
+            Instr::BeginWait => self.frame().wait = Some((self.next_event().0, self.thread.loads)),
             Instr::Assume(condition) => {
                 let condition = self.evaluate(state, condition)?;
                 return Ok(self.assume(state, condition).into());

@@ -102,7 +102,7 @@ impl Executor<'_> {
         if self.flow(self.site.block).loops.is_empty() {
             return;
         }
-        self.frame().lines.clear();
+
         let visit = Visit {
             path: state.path.clone(),
             registers: state.locals.registers.clone(),

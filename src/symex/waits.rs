@@ -18,14 +18,6 @@ pub(super) struct Wait {
 }
 
 impl Executor<'_> {
-    pub fn note_line(&mut self) {
-        let entry = (self.program.location(self.site).line, self.next_event().0, self.thread.loads);
-        let lines = &mut self.frame().lines;
-        if lines.last().is_none_or(|last| last.0 != entry.0) {
-            lines.push(entry);
-        }
-    }
-
     /// Halts the thread in a wait where `condition` holds, and returns whether any path is left.
     pub fn wait_if(
         &mut self,
@@ -54,34 +46,24 @@ impl Executor<'_> {
         alive
     }
 
-    /// The reads that an assumption would repeat, if it is a wait: those of its own statement, or
+    /// The reads that an assumption would repeat, if it is a wait: those of its own condition, or
     /// else the last access that it depends on. The older ones, such as a ticket, are settled.
     fn polled_by(&mut self, condition: Value) -> Option<Vec<EventId>> {
         let taint = self.round.out.dependencies.taint(condition.dep);
         if !self.options.hangs {
             return taint.memory.then(Vec::new);
         }
-        let (line, now) = (self.program.location(self.site).line, self.next_event().0);
-        let statement =
-            self.frame().lines.iter().rev().take_while(|entry| entry.0 >= line).last().copied();
-        let (first, loads) = statement.map_or((now, self.thread.loads), |entry| (entry.1, entry.2));
+        let (now, loads) = (self.next_event().0, self.thread.loads);
+        let (first, loads) = self.frame().wait.unwrap_or((now, loads));
         let events = &self.round.out.events;
-        let mut sources = self.round.out.dependencies.events(condition.dep, |_| None);
-        let last = sources.iter().copied().max();
-        let own: Vec<EventId> = (first..now).map(EventId).collect();
-        let reads = |id: &EventId| !events[id.index()].reads.is_empty();
-        // A statement may update memory before it waits, and only polls after that.
-        let needed = last.map_or(now, |last| last.0);
-        let updated =
-            own.iter().rev().find(|id| id.0 < needed && !events[id.index()].writes.is_empty());
-        let own: Vec<EventId> =
-            own.iter().copied().filter(|id| Some(id) > updated && reads(id)).collect();
-        if !own.is_empty() {
-            return Some(own);
+        if events[first as usize..].iter().any(|event| !event.reads.is_empty()) {
+            return Some((first..now).map(EventId).collect());
         }
         if loads != self.thread.loads {
             return (!taint.input).then(Vec::new);
         }
+        let mut sources = self.round.out.dependencies.events(condition.dep, |_| None);
+        let last = sources.iter().copied().max();
         sources.retain(|id| {
             Some(events[id.index()].site) == last.map(|last| events[last.index()].site)
         });
@@ -114,14 +96,27 @@ impl Executor<'_> {
             let halt = &self.round.out.halts[wait.halt.index()];
             let (thread, mut forever) =
                 (halt.thread.index(), self.round.terms.and(halt.guard, !wait.spurious));
-            let reads =
-                wait.polled.iter().flat_map(|id| self.round.out.events[id.index()].reads.clone());
-            for piece in reads.collect::<Vec<_>>() {
-                let last = self.final_value(piece.cell);
-                let terms = self.terms();
-                let current = terms.eq(piece.value, last);
-                let current = terms.implies(piece.guard, current);
-                forever = terms.and(forever, current);
+            let is_round = self.program.function(halt.site.function).blocks
+                [halt.site.block.index()]
+            .instrs
+            .len()
+                == halt.site.index as usize;
+            let (mut reads_later, mut settled_read) = (TermId::FALSE, TermId::FALSE);
+            for id in wait.polled.iter().rev() {
+                let event = self.round.out.events[id.index()].clone();
+                // A condition may update memory first, as in taking a ticket, and polls after that.
+                if !is_round && !event.writes.is_empty() && event.reads.is_empty() {
+                    let update = self.terms().and(event.guard, reads_later);
+                    settled_read = self.terms().or(settled_read, update);
+                }
+                for piece in event.reads {
+                    let last = self.final_value(piece.cell);
+                    let terms = self.terms();
+                    let current = terms.eq(piece.value, last);
+                    let holds = terms.any([current, !piece.guard, settled_read]);
+                    forever = terms.and(forever, holds);
+                    reads_later = terms.or(reads_later, piece.guard);
+                }
             }
             settled[thread] = self.terms().or(settled[thread], forever);
             stuck.push((wait.halt, forever));

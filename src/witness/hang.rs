@@ -51,7 +51,7 @@ pub(super) fn waits(
 
 /// The reads of a thread's last attempt that decide whether it gets on, the most telling first.
 fn polled_reads(log: &Log, stopped: Stopped) -> Vec<StepId> {
-    let first = stopped.round.unwrap_or_else(|| start_of_statement(log, stopped.step));
+    let first = stopped.round.unwrap_or(stopped.wait);
     let mut reads = Vec::new();
     if stopped.round.is_some() {
         reads.extend((first.0..stopped.step.0).map(StepId));
@@ -84,19 +84,6 @@ fn polled_reads(log: &Log, stopped: Stopped) -> Vec<StepId> {
         log.step(read).shared == any_shared && spans.insert(log.action(read).span())
     });
     reads
-}
-
-/// The first of the steps before `last` that belong to its statement or to calls from that.
-fn start_of_statement(log: &Log, last: StepId) -> StepId {
-    let end = log.step(last);
-    let within = |step: &&Step| {
-        let start = Some((step.frame, step.location));
-        let mut stack = std::iter::successors(start, |&(id, _)| log.frames[id.index()].caller);
-        let place = stack.find(|&(frame, _)| frame == end.frame).map(|(_, place)| place);
-        place.is_some_and(|at| (at.file, at.line) == (end.location.file, end.location.line))
-            && step.action != Action::Assume
-    };
-    StepId::new(last.index() - log.steps[..last.index()].iter().rev().take_while(within).count())
 }
 
 fn sees_final_value(communication: &Communication, step: StepId) -> bool {

@@ -78,6 +78,8 @@ struct Activation {
     called_because: CauseId,
     /// For each block, the first step since it was last entered.
     entered: Vec<StepId>,
+    /// The first step of the latest assumption's condition.
+    wait: StepId,
 }
 
 /// What a thread has from its parent.
@@ -234,7 +236,8 @@ impl<'a, 'p> Machine<'a, 'p> {
         };
         self.close_section()?;
         self.attach_events(step, u32::MAX)?;
-        self.log.threads[self.id.index()].stopped = Some(Stopped { step, site, cause, round });
+        self.log.threads[self.id.index()].stopped =
+            Some(Stopped { step, site, cause, round, wait: self.call().wait });
         Ok(())
     }
 
@@ -327,6 +330,7 @@ impl<'a, 'p> Machine<'a, 'p> {
                 Some(StepKind::Pass) => {}
                 other => return unexpected(other),
             },
+            Instr::BeginWait => self.call_mut().wait = self.log.next_step(),
             Instr::Assume(condition) => return Ok(Some(self.assume(condition))),
             Instr::AtomicBegin => return self.begin_section(),
             Instr::AtomicEnd => return self.end_section(),

@@ -43,6 +43,8 @@ pub(super) struct Stopped {
     pub cause: CauseId,
     /// At a back edge, the first step of the last round.
     pub round: Option<StepId>,
+    /// At an assumption, the first step of its condition.
+    pub wait: StepId,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -83,7 +83,7 @@ fn instr_operands(instr: &mut Instr, visit: &mut dyn FnMut(Operand)) {
         Instr::InterruptMask { dst, level } => {
             each!(dst.as_mut().map(Register), level.as_mut().map(Value));
         }
-        Instr::AtomicBegin | Instr::AtomicEnd | Instr::Unsupported { .. } => {}
+        Instr::BeginWait | Instr::AtomicBegin | Instr::AtomicEnd | Instr::Unsupported { .. } => {}
     }
 }
 

@@ -54,6 +54,7 @@ impl Lowerer<'_> {
             }
             "__CPROVER_assume" | "__VERIFIER_assume" | "__builtin_assume" => {
                 let [condition] = self.exactly(arguments)?;
+                self.emit(Instr::BeginWait);
                 let holds = self.condition(condition)?;
                 self.emit(Instr::Assume(holds));
             }

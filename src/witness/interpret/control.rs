@@ -158,6 +158,7 @@ impl<'a> Machine<'a, '_> {
             via,
             branches: Vec::new(),
             called_because: self.thread.calls.last().map_or(CauseId::NONE, |_| self.control()),
+            wait: self.log.next_step(),
             entered: vec![self.log.next_step(); function.blocks.len()],
         };
         self.thread.calls.push(call);
