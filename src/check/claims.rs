@@ -5,7 +5,7 @@
 
 use super::Options;
 use crate::error::{Error, Result};
-use crate::ir::{Program, Property, PropertyId, Site};
+use crate::ir::{FunctionId, Program, Property, PropertyId, Site};
 use crate::model::{FlagId, Model};
 use crate::symex::{Bound, HaltId, HaltReason, Unwinding};
 use crate::term::{TermId, Terms, Values};
@@ -17,8 +17,16 @@ use std::collections::BTreeMap;
 pub(super) enum Key {
     Program(PropertyId),
     Unwinding(Bound),
-    Wait(Site),
+    /// Threads that start in different functions wait for different reasons.
+    Wait(Site, FunctionId),
     Race(FlagId),
+}
+
+impl Key {
+    /// Whether the two are waits of different threads at one place.
+    pub fn waits_beside(self, other: Self) -> bool {
+        matches!((self, other), (Self::Wait(a, f), Self::Wait(b, g)) if a == b && f != g)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -48,8 +56,8 @@ impl Claim {
         match (key, halt) {
             (Key::Program(id), _) => Ok(Goal::Property(id)),
             (Key::Unwinding(_), Some(halt)) => Ok(Goal::Halt(halt)),
-            (Key::Wait(_), Some(halt)) => Ok(Goal::Hang(halt)),
-            (Key::Unwinding(_) | Key::Wait(_) | Key::Race(_), _) => {
+            (Key::Wait(..), Some(halt)) => Ok(Goal::Hang(halt)),
+            (Key::Unwinding(_) | Key::Wait(..) | Key::Race(_), _) => {
                 Err(Error::internal(format!("{} fails nowhere", self.property.name)))
             }
         }
@@ -81,7 +89,9 @@ pub(super) fn collect(
             HaltReason::Bound { bound, final_cut: true } if options.unwinding_assertions => {
                 (Key::Unwinding(bound), halt.guard)
             }
-            HaltReason::Waiting { hangs } if options.liveness => (Key::Wait(halt.user_site), hangs),
+            HaltReason::Waiting { hangs } if options.liveness => {
+                (Key::Wait(halt.user_site, unwinding.threads[halt.thread.index()].function), hangs)
+            }
             HaltReason::Bound { .. }
             | HaltReason::Waiting { .. }
             | HaltReason::Ended
@@ -100,9 +110,24 @@ pub(super) fn collect(
     }
     let real = unwinding.real(terms);
     claims.values_mut().for_each(|claim| claim.violated = terms.and(claim.violated, real));
+    let keys: Vec<Key> =
+        claims.keys().copied().filter(|key| matches!(key, Key::Wait(..))).collect();
+    for (key, claim) in
+        claims.iter_mut().filter(|(key, _)| keys.iter().any(|other| key.waits_beside(*other)))
+    {
+        if let Key::Wait(_, function) = *key {
+            let threads = unwinding
+                .threads
+                .iter()
+                .enumerate()
+                .filter(|(_, thread)| thread.function == function);
+            let threads: Vec<String> = threads.map(|(number, _)| number.to_string()).collect();
+            claim.property.description += &format!(" (thread {})", threads.join(", "));
+        }
+    }
     let mut counts: BTreeMap<String, u32> = BTreeMap::new();
     for (_, claim) in
-        claims.iter_mut().filter(|(key, _)| matches!(key, Key::Wait(_) | Key::Race(_)))
+        claims.iter_mut().filter(|(key, _)| matches!(key, Key::Wait(..) | Key::Race(_)))
     {
         let count = counts.entry(claim.property.name.clone()).or_default();
         *count += 1;
@@ -134,7 +159,7 @@ fn describe(program: &Program, key: Key) -> Option<Property> {
             format!("{}.recursion", name_of(id)),
             "recursion unwinding assertion".to_owned(),
         ),
-        Key::Wait(site) => {
+        Key::Wait(site, _) => {
             let name = name_of(site.function);
             (
                 site.function,

@@ -17,6 +17,8 @@ impl Search<'_> {
         solution: &Solution,
         goal: Goal,
     ) -> Result<()> {
+        let alone = self.without_other_waits(problem, key)?;
+        let (solution, goal) = alone.as_ref().map_or((solution, goal), |(s, goal)| (s, *goal));
         let simpler =
             if self.options.simple_traces { Some(self.under_sc(problem, key)?) } else { None };
         let (solution, goal) = simpler
@@ -44,6 +46,38 @@ impl Search<'_> {
         };
         self.failures.insert(key, (Arc::new(trace), under_sc));
         Ok(())
+    }
+
+    /// For a hang, one in which as few others wait as can be, so that its trace shows why this wait
+    /// itself does not end. The claim is narrowed to such hangs.
+    fn without_other_waits(
+        &mut self,
+        problem: &mut Problem,
+        key: Key,
+    ) -> Result<Option<(Solution, Goal)>> {
+        let is_wait = |key: &Key| matches!(key, Key::Wait(..)) && self.options.simple_traces;
+        let mut others: Vec<Key> = self
+            .claims
+            .keys()
+            .copied()
+            .filter(|other| is_wait(&key) && is_wait(other) && *other != key)
+            .collect();
+        others.sort_by_key(|&other| !key.waits_beside(other));
+        let (mut violated, mut best) = (self.claims[&key].violated, None::<Solution>);
+        for other in others {
+            let narrower = problem.terms.and(violated, !self.claims[&other].violated);
+            best.iter_mut().for_each(|best| best.values.catch_up(&problem.terms));
+            if best.as_ref().is_some_and(|best| best.values.holds(narrower)) {
+                violated = narrower;
+            } else if let Some(found) = problem.encoder.solve(&mut problem.terms, &[narrower])? {
+                (violated, best) = (narrower, Some(found));
+            }
+        }
+        let Some(mut solution) = best else { return Ok(None) };
+        solution.values.catch_up(&problem.terms);
+        self.claims.entry(key).and_modify(|claim| claim.violated = violated);
+        let goal = self.claims[&key].goal(key, &solution.values)?;
+        Ok(Some((solution, goal)))
     }
 
     /// A trace of the same failure that is at most as complex.
