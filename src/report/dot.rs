@@ -53,9 +53,11 @@ fn event(narrator: &Narrator, id: StepId, step: &Step) -> Option<String> {
     }
 }
 
+/// Graphviz can crash on the ordinary label of an edge that does not constrain the layout.
 fn edge(from: &str, to: StepId, label: &str, colour: &str, more: &str) -> String {
+    let key = if more.contains("constraint=false") { "xlabel" } else { "label" };
     format!(
-        "  {from} -> e{} [label=\"{label}\", color=\"{colour}\", fontcolor=\"{colour}\"{more}];\n",
+        "  {from} -> e{} [{key}=\"{label}\", color=\"{colour}\", fontcolor=\"{colour}\"{more}];\n",
         to.0
     )
 }
@@ -64,7 +66,8 @@ fn graph(narrator: &Narrator) -> String {
     let trace = narrator.trace;
     let title =
         format!("{} under {}", narrator.counterexample.title(), narrator.counterexample.model);
-    let mut out = format!("digraph G {{\n  label={};\n  newrank=true;\n", quoted(&title));
+    let mut out =
+        format!("digraph G {{\n  label={};\n  newrank=true;\n  nodesep=0.6;\n", quoted(&title));
     out += "  node [shape=none, fontsize=10, margin=0.04, height=0.1];\n";
     out += "  edge [fontsize=10, arrowsize=0.6];\n";
     let mut drawn = FxHashSet::default();

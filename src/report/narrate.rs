@@ -76,6 +76,11 @@ impl<'a> Narrator<'a> {
     /// `x = 1` for a store and `x == 1` for a load.
     pub fn equation(&self, id: StepId) -> String {
         let step = self.trace.step(id);
+        if matches!(step.action, Action::Update { new: Some(_), .. })
+            && step.tags.intersects(Tags::LOCK_WRITE)
+        {
+            return self.text(id);
+        }
         let written = step.action.written().map(|(span, value)| (span, value, "="));
         match written.or(step.action.read().map(|(span, value, _)| (span, value, "=="))) {
             Some((span, value, sign)) => {

@@ -3,6 +3,7 @@
 use super::count;
 use super::narrate::{Narrator, number};
 use super::results::place;
+use crate::ir::Tags;
 use crate::witness::{Action, Ending, Step, StepId, Stop, Wait, Weak};
 
 /// The reorderings that are spelt out; the steps show the rest.
@@ -85,7 +86,7 @@ impl Narrator<'_> {
             (_, Some(true)) => {
                 format!("It also fails under sequential consistency. Here, under {model}:")
             }
-            (_, None) => format!("This execution is not sequentially consistent. Under {model}:"),
+            (_, None) => format!("It is not sequentially consistent. Under {model}:"),
         };
         let mut statements = vec![Statement { step: None, text: verdict, details: Vec::new() }];
         let listed = shown.iter().take(REORDERINGS).filter_map(|&(id, step)| {
@@ -107,7 +108,7 @@ impl Narrator<'_> {
             let kind = match step.action {
                 Action::Read { .. } | Action::Update { new: None, .. } => "load ",
                 Action::Write { .. } => "store ",
-                Action::Update { .. } => "update ",
+                Action::Update { .. } if !step.tags.intersects(Tags::LOCK_WRITE) => "update ",
                 _ => "",
             };
             let line = place(self.program, step.location);

@@ -36,7 +36,17 @@ impl<'a> Probe<'a> {
         Self { model, answers: FxHashMap::default() }
     }
 
+    /// A read-modify-write moves as one, so it stays in order if either half does.
     pub fn is_ordered(&mut self, question: Question) -> bool {
+        let read_half =
+            |shape| if let Shape::Update(read, _) = shape { Shape::Read(read) } else { shape };
+        let (first, second) = (read_half(question.first), read_half(question.second));
+        [question, Question { first, ..question }, Question { second, ..question }]
+            .into_iter()
+            .any(|q| self.ask(q))
+    }
+
+    fn ask(&mut self, question: Question) -> bool {
         let shapes = [Some(question.first), question.between, Some(question.second)];
         let forbidden = || !self.model.check(&observe(question)).violations.is_empty();
         shapes.contains(&Some(Shape::Barrier))

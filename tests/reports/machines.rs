@@ -90,7 +90,9 @@ fn dot_has_the_cycle_of_store_buffering() {
     };
     let cycle = ["W wants[0]=1", "R wants[1]=0", "W wants[1]=1", "R wants[0]=0", "W wants[0]=1"];
     for (pair, relation) in cycle.windows(2).zip(["po", "fr", "po", "fr"]) {
-        let edge = format!("{} -> {} [label=\"{relation}\"", node(pair[0]), node(pair[1]));
-        assert!(graph.contains(&edge), "no `{edge}` in\n{graph}");
+        let ends = format!("  {} -> {} [", node(pair[0]), node(pair[1]));
+        let is_edge =
+            |line: &str| line.starts_with(&ends) && line.contains(&format!("label=\"{relation}\""));
+        assert!(graph.lines().any(is_edge), "no {relation} for {pair:?} in\n{graph}");
     }
 }

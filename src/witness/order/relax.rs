@@ -11,7 +11,11 @@ use crate::symex::DepId;
 use crate::witness::probe::{Probe, Question, Shape};
 use crate::witness::trace::{Relation, StepId};
 use crate::witness::{Context, mismatch};
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many relaxations are taken back on trial, to see whether they are needed after all.
+const SECOND_THOUGHTS: usize = 64;
 
 /// How hard it is to believe that a link does not hold, the easiest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,26 +71,46 @@ impl<'a> Scheduler<'a> {
 
     /// Relaxes until every node can run, and gives the communication on the cycles that it broke.
     pub fn break_cycles(&mut self) -> Result<Vec<(StepId, StepId)>> {
-        let mut critical = Vec::new();
-        loop {
-            while (0..self.heads.len()).any(|lane| !self.run(lane).is_empty()) {}
-            let Some(stuck) = self.done.iter().position(|done| !done) else { return Ok(critical) };
+        let mut remedies = Vec::new();
+        while let Some(stuck) = self.run_all() {
             let cycle = self.cycle_from(stuck);
-            self.relax(&cycle)?;
-            for (_, obstacle) in cycle {
-                match obstacle {
-                    Obstacle::Link(link) if !critical.contains(&link.steps) => {
-                        critical.push(link.steps)
-                    }
-                    Obstacle::Link(_) | Obstacle::Earlier(..) => {}
-                }
+            let weakest = weakest_link(&cycle)?;
+            self.relax(weakest);
+            remedies.push((weakest, cycle));
+        }
+        // A later remedy may also break the cycle that an earlier one was for.
+        for index in (0..remedies.len()).take(SECOND_THOUGHTS).rev() {
+            let doubted = remedies.remove(index);
+            self.restart(remedies.iter().map(|remedy| remedy.0));
+            if self.run_all().is_some() {
+                remedies.insert(index, doubted);
             }
         }
+        self.restart(remedies.iter().map(|remedy| remedy.0));
+        let links =
+            remedies.iter().flat_map(|remedy| &remedy.1).filter_map(|entry| match entry.1 {
+                Obstacle::Link(link) => Some(link.steps),
+                Obstacle::Earlier(..) => None,
+            });
+        Ok(links.collect::<IndexSet<_>>().into_iter().collect())
+    }
+
+    /// Runs what can be run, and gives a node that is left.
+    fn run_all(&mut self) -> Option<NodeId> {
+        while (0..self.heads.len()).any(|lane| !self.run(lane).is_empty()) {}
+        self.done.iter().position(|done| !done)
+    }
+
+    /// Goes back to the start, with only these links relaxed.
+    fn restart(&mut self, relaxed: impl Iterator<Item = (NodeId, Obstacle)>) {
+        self.undo(&(0..self.done.len()).collect::<Vec<_>>());
+        self.tolerance.fill(None);
+        self.dropped.clear();
+        relaxed.for_each(|link| self.relax(link));
     }
 
     /// An order with few switches between lanes. The cycles must have been broken.
     pub fn order(&mut self) -> Vec<NodeId> {
-        self.undo(&(0..self.done.len()).collect::<Vec<_>>());
         let awaited: FxHashSet<_> = (self.nodes.all.iter())
             .flat_map(|node| node.after.iter().filter(|l| self.nodes.all[l.from].lane != node.lane))
             .map(|link| link.from)
@@ -176,28 +200,15 @@ impl<'a> Scheduler<'a> {
         Vec::new()
     }
 
-    fn relax(&mut self, cycle: &[(NodeId, Obstacle)]) -> Result<()> {
-        let price = |index: usize| match (cycle[index].1, cycle[(index + 1) % cycle.len()].1) {
-            (Obstacle::Earlier(_, cost), _) => cost,
-            (Obstacle::Link(link), next) => match (link.relation, next) {
-                (Some(Relation::Fr), Obstacle::Earlier(_, Cost::LoadThenLoad)) => Cost::EarlyLoad,
-                (Some(Relation::Fr), _) => Cost::Propagation,
-                (Some(Relation::Co), _) => Cost::Coherence,
-                (Some(Relation::Rf), _) => Cost::Causality,
-                (None, _) => Cost::Never,
-            },
-        };
-        let cheapest = (0..cycle.len()).min_by_key(|&index| price(index));
-        match cheapest.filter(|&index| price(index) < Cost::Never).map(|index| cycle[index]) {
-            Some((id, Obstacle::Earlier(earlier, cost))) => {
+    fn relax(&mut self, (id, obstacle): (NodeId, Obstacle)) {
+        match obstacle {
+            Obstacle::Earlier(earlier, cost) => {
                 // What lies in between need not be held up either.
                 let overtaking = self.tolerance[earlier + 1..=id].iter_mut();
                 overtaking.for_each(|tolerance| *tolerance = Some(cost).max(*tolerance));
             }
-            Some((id, Obstacle::Link(link))) => drop(self.dropped.insert((link.from, id))),
-            None => return Err(mismatch("its steps cannot be put in any order")),
+            Obstacle::Link(link) => drop(self.dropped.insert((link.from, id))),
         }
-        Ok(())
     }
 
     /// Whether both are loads that the model lets their thread satisfy in either order.
@@ -254,4 +265,22 @@ impl<'a> Scheduler<'a> {
             })
         })
     }
+}
+
+fn weakest_link(cycle: &[(NodeId, Obstacle)]) -> Result<(NodeId, Obstacle)> {
+    let price = |index: usize| match (cycle[index].1, cycle[(index + 1) % cycle.len()].1) {
+        (Obstacle::Earlier(_, cost), _) => cost,
+        (Obstacle::Link(link), next) => match (link.relation, next) {
+            (Some(Relation::Fr), Obstacle::Earlier(_, Cost::LoadThenLoad)) => Cost::EarlyLoad,
+            (Some(Relation::Fr), _) => Cost::Propagation,
+            (Some(Relation::Co), _) => Cost::Coherence,
+            (Some(Relation::Rf), _) => Cost::Causality,
+            (None, _) => Cost::Never,
+        },
+    };
+    let cheapest = (0..cycle.len()).min_by_key(|&index| price(index));
+    let cheapest = cheapest.filter(|&index| price(index) < Cost::Never);
+    cheapest
+        .map(|index| cycle[index])
+        .ok_or_else(|| mismatch("its steps cannot be put in any order"))
 }
