@@ -54,7 +54,7 @@ THREAD(updater, cpu)
 #endif
 }
 
-THREAD(kthread, id)
+THREAD(grace_period, id)
 {
 	rcu_gp_kthread();
 }
@@ -66,7 +66,7 @@ int main(void)
 	spawn(updater, 0);
 	for (int cpu = 1; cpu < NR_CPUS; cpu++)
 		spawn(reader, cpu);
-	spawn(kthread, 0);
+	spawn(grace_period, 0);
 #ifdef BYSTANDER
 	spawn(bystander, 0);
 #endif

@@ -29,8 +29,10 @@ static void __note_gp_changes(struct rcu_data *rdp)
 		return;
 
 	/* A quiescent state from before the grace period says nothing about its readers. */
-	rdp->gpnum = gpnum;
+#ifndef KEEP_OLD_QS
 	rdp->passed_quiesce = 0;
+#endif
+	rdp->gpnum = gpnum;
 	rdp->qs_pending = (rnp->qsmask & rdp->grpmask) != 0;
 	if (BUG == 3)
 		rnp->qsmask &= ~rdp->grpmask;
