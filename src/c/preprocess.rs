@@ -10,6 +10,7 @@ use std::ffi::OsString;
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -141,7 +142,8 @@ impl<'a> Preprocessor<'a> {
         };
         let mut command = self.command(path, headers);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut child = command.spawn().map_err(failed)?;
+        // `cc` leaves the work to a child of its own, which must end with it.
+        let mut child = command.process_group(0).spawn().map_err(failed)?;
         let (sender, receiver) = mpsc::channel();
         let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
         let log = std::thread::spawn(move || stderr.map(drain));
@@ -154,15 +156,15 @@ impl<'a> Preprocessor<'a> {
             }
         };
         if output.is_err() {
-            let _ = child.kill();
+            // SAFETY: `kill` has no preconditions, and the group is that of a child not yet reaped.
+            unsafe { libc::kill(-(child.id() as libc::pid_t), libc::SIGKILL) };
         }
         let status = child.wait().map_err(failed)?;
         let output = output?;
         if status.success() {
             return Ok(Ok(output));
         }
-        // Ctrl-C reaches the preprocessor too.
-        self.options.stop.check()?;
+
         let log = log.join().ok().flatten().unwrap_or_default();
         Ok(Err(String::from_utf8_lossy(&log).into_owned()))
     }

@@ -103,7 +103,14 @@ pub fn overflows(op: BinaryOp, a: &Expr, b: &Expr, width: Width, signed: bool) -
         (BinaryOp::Sub, false) => fold::less(a.clone(), b.clone(), false),
         _ if 2 * width <= MAX_WIDTH => {
             let widen = |value: &Expr| fold::resize(value.clone(), width, 2 * width, signed);
-            fold::not(fold::equal(fold::binary(op, widen(a), widen(b)), widen(&result)))
+            let differs =
+                fold::not(fold::equal(fold::binary(op, widen(a), widen(b)), widen(&result)));
+            // Small factors cannot overflow. Saying so spares the solver a proof about the multiplier.
+            let is_small = |value: &Expr| {
+                let half = fold::resize(value.clone(), width, width / 2, false);
+                fold::equal(fold::resize(half, width / 2, width, signed), value.clone())
+            };
+            fold::and(differs, fold::not(fold::and(is_small(a), is_small(b))))
         }
         _ => {
             let divide = if signed { BinaryOp::SDiv } else { BinaryOp::UDiv };

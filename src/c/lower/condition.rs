@@ -79,14 +79,18 @@ impl Lowerer<'_> {
         let is_pure = self.cx.graph.is_at_start_of(start) && !has_float(&second);
         // A constant second operand may settle the result although the first is evaluated.
         let settled = fold::known(&second).is_some_and(|bit| (bit == 0) == is_and);
+        // A compiler may branch on the first operand, so the result only selects by it.
+        let choose = |second| match is_and {
+            true => fold::select(first, second, fold::FALSE),
+            false => fold::select(first, fold::TRUE, second),
+        };
         let result = match is_pure {
-            true if is_and => fold::and(first, second.clone()),
-            true => fold::or(first, second.clone()),
+            true => choose(second.clone()),
             false => {
                 let dst = self.register(1);
                 self.assign(dst, second.clone());
                 let tail = self.cx.graph.move_to(head);
-                self.assign(dst, first);
+                self.assign(dst, choose(Expr::constant(is_and.into(), 1)));
                 self.end(Terminator::Branch { condition: goes_on, then: start, otherwise: join });
                 self.cx.graph.move_to(tail);
                 self.place_label(join);

@@ -2,7 +2,7 @@
 
 use super::UNKNOWN_NAME_HELP;
 use super::respell::{AUTO_TYPE, Speller};
-use super::tokens::{Files, TokenKind, Tokens};
+use super::tokens::{Files, LONGEST_SPELLING, TokenKind, Tokens};
 use crate::error::{Error, Result};
 use crate::ir::Location;
 use lang_c::ast::ExternalDeclaration;
@@ -170,9 +170,10 @@ impl<'a> Fragment<'a> {
 
     pub fn spell(&self, span: Span) -> String {
         let tokens = &self.tokens;
-        let (mut start, mut end) = (self.first(span), self.after(span));
+        let own = self.first(span)..self.after(span);
+        let (mut start, mut end) = (own.start, own.end);
         // The span of an operator leaves out the parentheses around its outer operands.
-        for index in start..end {
+        for index in own.take(LONGEST_SPELLING) {
             if matches!(tokens.text(index), "(" | ")") {
                 start = start.min(tokens.partner(index));
                 end = end.max(tokens.partner(index) + 1);

@@ -13,6 +13,9 @@ use crate::ir::{FileId, Location};
 use indexmap::IndexSet;
 use std::ops::Range;
 
+/// Source text in a description is cut off after this many bytes.
+pub(super) const LONGEST_SPELLING: usize = 200;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Identifier,
@@ -216,7 +219,6 @@ impl<'a> Tokens<'a> {
 
     /// The tokens as a person would write them.
     pub fn spell(&self, range: Range<usize>) -> String {
-        const LONGEST: usize = 200;
         let mut text = String::new();
         let ends_operand = |index: usize| match self[index].kind {
             TokenKind::Punctuator => matches!(self.text(index), ")" | "]" | "++" | "--"),
@@ -234,7 +236,7 @@ impl<'a> Tokens<'a> {
                 && ends_operand(index - 1)
         };
         for index in range.clone() {
-            if text.len() > LONGEST {
+            if text.len() > LONGEST_SPELLING {
                 return text + "...";
             }
             if index > range.start
