@@ -226,14 +226,65 @@ fn damaged_tests_and_macros_never_panic() {
     assert!(lowered > 200);
 }
 
+#[test]
+fn a_configuration_brings_its_own_tags_and_macros() {
+    let directory = tempfile::tempdir().unwrap();
+    let files = [
+        ("my.cfg", "graph columns\nmacros my.def\nbell my.bell\nmodel my.cat\nvariant strict"),
+        ("my.def", "get(P) __load{once}(*P)\nput(P, V) { __store{once}(*P, V); __fence{drain}; }"),
+        ("my.bell", "\"Tags\"\nenum Fences = 'drain\ninstructions F[Fences]"),
+        ("my.cat", "include \"cos.cat\"\ninclude \"part.cat\"\nacyclic order | rf | co | fr"),
+        ("part.cat", "let order = if \"strict\" then fencerel(Drain) else 0"),
+    ];
+    for (name, text) in files {
+        std::fs::write(directory.path().join(name), text).unwrap();
+    }
+    let text =
+        test(&["put(x, 1); r = get(y);", "put(y, 1); r = get(x);"], "exists (0:r=0 /\\ 1:r=0)");
+    let path = directory.path().join("my.cfg");
+    let observe = || run(path.to_str().unwrap(), &text, &Options::default()).observation();
+    assert_eq!(observe(), Observation::Never);
+    std::fs::write(&path, files[0].1.replace("strict", "lax")).unwrap();
+    assert_eq!(observe(), Observation::Sometimes);
+}
+
+#[test]
+fn the_kernels_own_files_agree_with_the_bundled_model() {
+    let Some(kernel) = std::env::var_os("KERNEL_SRC") else {
+        return eprintln!("skipped: KERNEL_SRC does not name a Linux 6.12 tree");
+    };
+    let directory = std::path::Path::new(&kernel).join("tools/memory-model");
+    let theirs = Model::load_configuration(&directory.join("linux-kernel.cfg")).unwrap();
+    let ours = Model::load("lkmm").unwrap();
+    let files = std::fs::read_dir(directory.join("litmus-tests"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files =
+        files.filter(|path| path.extension().is_some_and(|extension| extension == "litmus"));
+    let random = (0..4 * seeds())
+        .map(|seed| generate::Test::random(&mut Rng::with_seed(seed), true).to_string());
+    // Only the bundled model knows C11's fences.
+    let random = random.filter(|text| !text.contains("atomic_thread_fence"));
+    for text in files.map(|path| std::fs::read_to_string(path).unwrap()).chain(random) {
+        let answer = |model| {
+            let outcome = check("t.litmus", &text, model, &Options::default()).unwrap();
+            (outcome.states, outcome.flags.into_iter().map(|flag| flag.name).collect::<Vec<_>>())
+        };
+        assert_eq!(answer(&ours), answer(&theirs), "{text}");
+    }
+}
+
 /// `LITMUS_SEEDS=5000` makes a longer run.
+fn seeds() -> u64 {
+    std::env::var("LITMUS_SEEDS").map_or(60, |count| count.parse().unwrap())
+}
+
 #[test]
 fn random_tests_agree_with_brute_force_under_every_model() {
-    let seeds = std::env::var("LITMUS_SEEDS").map_or(60, |count| count.parse().unwrap());
     for (name, _) in Model::bundled() {
         let model = Model::load(name).unwrap().with_race_flag().unwrap();
         let has_rcu = model.tags().intersects(fencepost::ir::Tags::SYNC_RCU);
-        for seed in 0..seeds {
+        for seed in 0..seeds() {
             let test = generate::Test::random(&mut Rng::with_seed(seed), has_rcu);
             let (text, context) = (test.to_string(), format!("seed {seed} under {name}"));
             let options = Options { trace: true, ..Options::default() };
