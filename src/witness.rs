@@ -15,6 +15,8 @@ mod log;
 mod objects;
 mod order;
 mod probe;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod verify;
 mod view;
