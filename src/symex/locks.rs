@@ -140,7 +140,10 @@ impl Executor<'_> {
 
     /// Ends the sections of a thread that finishes.
     pub fn flush_all(&mut self, state: &mut State) -> Result<()> {
-        locks_of(state).into_iter().try_for_each(|lock| self.flush(state, lock, TermId::TRUE))
+        locks_of(state).into_iter().try_for_each(|lock| self.flush(state, lock, TermId::TRUE))?;
+        // No release will follow, so the locks protect nothing that it writes from here on.
+        state.held = Default::default();
+        Ok(())
     }
 
     /// A new thread would inherit writes that were put off, so none may be.

@@ -23,6 +23,9 @@ const MAX_ROUNDS: u32 = 4_000_000;
 /// The most rounds with events that a counting loop gets for free.
 const MAX_FREE_ROUNDS: u32 = 10_000;
 
+/// The rounds of a short loop, and the events in each.
+const SHORT_LOOP: (u32, u32) = (6, 24);
+
 /// A loop of fencepost's library is no loop to the user, and may take this many symbolic rounds
 /// whatever `--unwind` says.
 const LIBRARY_ROUNDS: u32 = 64;
@@ -64,7 +67,9 @@ pub(super) struct Visit {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Test {
     join: u32,
-    /// A hash of its operands, if they decided it.
+    /// It went both ways.
+    forked: bool,
+    /// A hash of the values that its operands may have, if those are few.
     operands: Option<u64>,
 }
 
@@ -118,12 +123,14 @@ impl Executor<'_> {
     }
 
     pub fn note_test(&mut self, state: &State, condition: &Expr, join: u32, forked: bool) {
-        let mut hasher = rustc_hash::FxHasher::default();
+        let (mut hasher, mut few) = (rustc_hash::FxHasher::default(), true);
         condition.registers(&mut |reg| {
-            let value = state.locals.registers.get(reg.0.into());
-            value.and_then(|value| self.round.terms.as_constant(value.term)).hash(&mut hasher);
+            let value = self.register(state, reg).term;
+            let split = self.round.terms.split(value);
+            few &= split.rest.guard == TermId::FALSE;
+            split.constants.iter().for_each(|case| case.1.hash(&mut hasher));
         });
-        self.frame().tests.push(Test { join, operands: (!forked).then(|| hasher.finish()) });
+        self.frame().tests.push(Test { join, forked, operands: few.then(|| hasher.finish()) });
     }
 
     pub fn note_spurious(&mut self, state: &State, spurious: TermId) {
@@ -222,13 +229,18 @@ impl Executor<'_> {
         rounds: &mut Rounds,
     ) -> bool {
         let latch = self.site.block.0;
-        let mut hasher = rustc_hash::FxHasher::default();
+        let (mut hasher, mut forked) = (rustc_hash::FxHasher::default(), false);
         for test in self.frame().tests[visit.first_test..].iter().filter(|test| test.join > latch) {
-            let Some(operands) = test.operands else { return false };
-            operands.hash(&mut hasher);
+            forked |= test.forked;
+            test.operands.hash(&mut hasher);
         }
         let compared = hasher.finish();
         let counting = std::mem::replace(&mut rounds.compared, compared) != compared;
+        if forked {
+            // A short counting loop that may break early soon ends anyway, and asking costs more.
+            let small = self.next_event().0 - visit.first_event <= SHORT_LOOP.1;
+            return counting && small && (1..SHORT_LOOP.0).contains(&rounds.all);
+        }
         let silent = state.path.same(&visit.path) && visit.first_event == self.next_event().0;
         if self.concurrent() {
             // A test may be constant only because no write to what it reads is known yet.
