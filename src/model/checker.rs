@@ -6,9 +6,6 @@ use super::explain::Explainer;
 use super::matrix::{self, Matrix};
 use super::{AxiomId, EventKey, Fact, FlagId, Graph, Model, NodeId, Pair, Test};
 
-/// How many violations of one axiom [`Checker::check`] gives.
-const VIOLATIONS: usize = 4;
-
 /// From how many events of a component the search for its shortest cycle starts.
 const CYCLE_STARTS: usize = 8;
 
@@ -69,11 +66,7 @@ impl Checker {
 
     /// The pairs that may raise the flag in some execution.
     pub fn candidates(&mut self, flag: FlagId) -> Vec<Pair> {
-        self.possible_pairs(self.model.flags[flag.index()].node)
-    }
-
-    /// The pairs that a relation of the model may have in some execution.
-    pub fn possible_pairs(&mut self, relation: NodeId) -> Vec<Pair> {
+        let relation = self.model.flags[flag.index()].node;
         let matrix = self.universe.relation(&self.model.arena, relation, At::UPPER);
         pairs(&self.universe, matrix)
     }
@@ -101,23 +94,6 @@ impl Checker {
             }
         }
         violations
-    }
-
-    /// Loads a whole execution, and gives a few violations of the first axiom that fails.
-    pub fn check(&mut self, graph: &Graph) -> Vec<Violation> {
-        self.load(graph);
-        let mut failures = self.model.axiom_ids().map(|axiom| self.violations(axiom, VIOLATIONS));
-        failures.find(|violations| !violations.is_empty()).unwrap_or_default()
-    }
-
-    /// Loads a part of an execution (any events and edges, with each `rmw` pair kept together),
-    /// and gives a violation of a monotone axiom, which no execution around it can repair.
-    pub fn check_partial(&mut self, graph: &Graph) -> Option<Violation> {
-        self.load(graph);
-        self.model.axiom_ids().find_map(|axiom| {
-            let monotone = self.model.arena.info(self.model.axioms[axiom.index()].node).monotone;
-            if monotone { self.violations(axiom, 1).pop() } else { None }
-        })
     }
 
     /// The pairs that raise the flag.

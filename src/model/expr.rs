@@ -96,7 +96,8 @@ pub struct Info {
     /// Whether an event or a pair belongs to it does not depend on other events, nor on `rf`,
     /// `co`, `fr` or dependencies.
     pub local: bool,
-    /// More events and edges take nothing out of it.
+    /// More events and edges take nothing out of it, provided that `rmw` pairs come whole. So an
+    /// axiom on it that fails in a part of an execution fails in the whole.
     pub monotone: bool,
     /// It mentions `rf`, `co` or `fr`.
     pub communicates: bool,

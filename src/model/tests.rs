@@ -27,7 +27,7 @@ fn bundled_models_have_the_expected_traits() {
         [
             model.forbids_thin_air(),
             model.forbids_load_buffering(),
-            model.coherent(),
+            model.orders_writes(),
             model.forwarding_orders(),
             model.uses_dependencies(),
             model.flags.iter().any(|flag| flag.race),
@@ -38,11 +38,12 @@ fn bundled_models_have_the_expected_traits() {
     assert_eq!(traits("ibm370"), [1, 1, 1, 1, 0, 0]);
     assert_eq!(traits("tso"), [1, 1, 1, 0, 0, 0]);
     assert_eq!(traits("pso"), [1, 1, 1, 0, 0, 0]);
-    assert_eq!(traits("rmo"), [1, 0, 0, 0, 1, 0]);
+    assert_eq!(traits("rmo"), [1, 0, 1, 0, 1, 0]);
     assert_eq!(traits("alpha"), [1, 0, 1, 0, 1, 0]);
     assert_eq!(traits("rc11"), [1, 1, 1, 0, 0, 1]);
     assert_eq!(traits("lkmm"), [1, 0, 1, 0, 1, 1]);
-    assert!(!Model::parse("m.cat", "").unwrap().forbids_thin_air());
+    let anything = Model::parse("m.cat", "").unwrap();
+    assert!(!anything.forbids_thin_air() && !anything.orders_writes());
 }
 
 #[test]
@@ -267,8 +268,9 @@ fn an_explanation_holds_in_every_execution_that_has_its_facts() {
             // Each explanation with the axiom that fails, or with the flag, pair and membership.
             let (mut violations, mut pinned) = (Vec::new(), Vec::new());
             for graph in &graphs {
-                let mut found: Vec<_> = checker.check_partial(graph).into_iter().collect();
-                found.extend(model.axiom_ids().flat_map(|axiom| checker.violations(axiom, 2)));
+                checker.load(graph);
+                let found: Vec<_> =
+                    model.axiom_ids().flat_map(|axiom| checker.violations(axiom, 2)).collect();
                 for violation in found {
                     assert!(violation.facts.iter().all(|&fact| naive::has(graph, fact)));
                     checker.steps(&violation);
@@ -300,4 +302,29 @@ fn an_explanation_holds_in_every_execution_that_has_its_facts() {
         }
     }
     assert!(transfers > 20_000, "explanations are too specific: {transfers}");
+}
+
+#[test]
+fn a_monotone_axiom_that_fails_in_a_part_fails_in_the_whole() {
+    let (mut rng, mut failures) = (Rng::with_seed(6), 0);
+    for model in models() {
+        let mut checker = Checker::new(&model, Graph::default());
+        let monotone = |id: &AxiomId| model.arena.info(model.axioms[id.index()].node).monotone;
+        for _ in 0..200 {
+            let events = random_events(&mut rng, 14);
+            let (whole, mut part) = (random_execution(&mut rng, &events), Graph::default());
+            let kept =
+                whole.events().iter().filter(|event| event.kind != Kind::Fence || rng.bool());
+            kept.for_each(|event| part.add_event(event.clone()));
+            let kept = whole.edges().iter().filter(|edge| edge.0 == Base::Rmw || rng.u8(..4) > 0);
+            kept.for_each(|&(base, from, to)| part.add_edge(base, from, to));
+            checker.load(&part);
+            let failed: Vec<_> =
+                model.axiom_ids().filter(monotone).filter(|&id| !checker.satisfies(id)).collect();
+            checker.load(&whole);
+            assert!(failed.iter().all(|&id| !checker.satisfies(id)), "{part:?}");
+            failures += failed.len();
+        }
+    }
+    assert!(failures > 500, "{failures}");
 }

@@ -25,12 +25,11 @@ type Threads<'a> = &'a [&'a [Access]];
 
 const LOAD_BUFFERING: Threads = &[&[R(0, 1), W(1, 1)], &[R(1, 1), W(0, 1)]];
 
-const INCOHERENT: [Threads; 5] = [
+const INCOHERENT: [Threads; 4] = [
     &[&[W(0, 2), W(0, 1)]],
     &[&[R(0, 1), W(0, 1)]],
     &[&[R(0, 2), W(0, 1)], &[W(0, 2)]],
     &[&[W(0, 2), R(0, 1)], &[W(0, 1)]],
-    &[&[R(0, 1), R(0, 0)], &[W(0, 1)]],
 ];
 
 /// Store buffering and message passing: as they are, and with cells 2 and 3 stored and read back
@@ -61,17 +60,10 @@ impl Model {
         ANY.iter().all(|&tags| probe.forbids(LOAD_BUFFERING, tags, None))
     }
 
-    /// Whether each location on its own is sequentially consistent.
-    pub fn coherent(&self) -> bool {
-        let mut probe = Probe::new(self);
-        INCOHERENT.iter().all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
-    }
-
-    /// Whether it is so but for the order of two reads.
+    /// Whether each location on its own is sequentially consistent, but for the order of two reads.
     pub fn orders_writes(&self) -> bool {
         let mut probe = Probe::new(self);
-        let with_writes = &INCOHERENT[..INCOHERENT.len() - 1];
-        with_writes.iter().all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
+        INCOHERENT.iter().all(|threads| ANY.iter().all(|&tags| probe.forbids(threads, tags, None)))
     }
 
     /// Whether each critical section of a lock sees all that the earlier ones did, and no more.
