@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 /// The steps that the search may add to an account.
 const STEPS: usize = 24;
-/// The same where a race or a reordering is most of the story. If an execution has no more shared
+/// The same where a race, a reordering or a lock is most of the story. If an execution has no more shared
 /// accesses than this, its account shows them all.
 const FEW_STEPS: usize = 10;
 /// The inputs that an account shows, however far they are from the failure.
@@ -76,8 +76,9 @@ pub(super) fn mark(program: &Program, log: &mut Log, schedule: &Schedule, ending
     let critical = schedule.critical.iter().filter(|&&step| is_communication(log, step));
     chosen.extend(critical.take(CRITICAL));
     let about_order = !schedule.weak.is_empty() || matches!(ending, Ending::Race(..));
-    let found = Search::new(program, log, schedule, if about_order { FEW_STEPS } else { STEPS })
-        .run(&chosen);
+    let about_locks = matches!(ending, Ending::Hang(waits) if waits.first().is_some_and(|wait| wait.lock_taken.is_some()));
+    let room = if about_order || about_locks { FEW_STEPS } else { STEPS };
+    let found = Search::new(program, log, schedule, room).run(&chosen);
     chosen.extend(found);
     chosen.extend(few(FEW_STEPS, &|step| is_communication(log, step)));
     if about_order || matches!(ending, Ending::Condition) {
@@ -122,10 +123,12 @@ fn is_communication(log: &Log, id: StepId) -> bool {
     step.shared && (step.action.span().is_some() || matches!(step.action, Action::Free(_)))
 }
 
-/// An input of the user's code, and not one that the library makes up for `main`.
+/// An input of the user's code, and not a choice that the library makes for itself.
 fn is_input(program: &Program, log: &Log, id: StepId) -> bool {
-    matches!(log.action(id), Action::Input { why: Choice::Input, .. })
-        && !program.function(log.frames[log.step(id).frame.index()].function).library
+    let step = log.step(id);
+    matches!(step.action, Action::Input { why: Choice::Input, .. })
+        && step.via.is_none_or(|function| program.function(function).undefined)
+        && !program.function(log.frames[step.frame.index()].function).library
 }
 
 /// The memory that is used as a lock: by its tags, or as a section that waits for it and sets it.
@@ -235,7 +238,9 @@ impl<'a> Search<'a> {
         let is_shared = is_communication(self.log, id);
         let worth_a_line = match step.action {
             Action::Omitted(_) | Action::Start | Action::Finish | Action::Join(_) => false,
-            Action::Input { why: Choice::Input, .. } => false,
+            _ if self.program.function(self.log.frames[step.frame.index()].function).library => {
+                false
+            }
             Action::Read { source: Some(_), .. } if !is_shared && distance > DIRECT => false,
             // Far from the failure, a load is news only if it is about another thread.
             Action::Read { source, .. }

@@ -1,20 +1,30 @@
 // Uses the page as a person would, through its elements and keys alone.
-const all = (selector) => [...document.querySelectorAll(selector)];
+// @ts-check
+
+/** @type {(selector: string) => HTMLElement[]} */
+const all = (selector) => Array.from(document.querySelectorAll(selector));
+/** @type {(selector: string) => HTMLInputElement} */
 const one = (selector) => document.querySelector(selector);
+/** @type {(key: string) => boolean} */
 const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+/** @type {(text: string) => HTMLElement} */
 const rowWith = (text) => all(".row").find((row) => row.querySelector(".what").textContent.includes(text));
 const currentText = () => one(".row.current .what").textContent;
+/** @type {(name: string) => string} */
 const valueOf = (name) => all("#memory .pair").find((row) => row.firstChild.textContent === name).lastChild.textContent;
 
+/** @type {(what: string, holds: boolean) => void} */
 function expect(what, holds) {
   if (!holds) throw new Error(what);
 }
 
+/** @type {(text: string) => void} */
 function type(text) {
   one("#filter").value = text;
   one("#filter").dispatchEvent(new Event("input"));
 }
 
+/** @type {(scenario: () => void) => void} */
 function play(scenario) {
   const verdict = document.createElement("output");
   try {
@@ -32,8 +42,7 @@ function delayedStore() {
   expect("the source is shown", one("#source").textContent.includes('<\/script><script>document.title = "injected"'));
   expect("there is a lane a thread", all(".head").length === 3);
 
-  const loaded = rowWith("read entered[0] == 1");
-  loaded.querySelector(".what").click();
+  all(".row .what").find((what) => what.textContent === "read entered[0] == 1").click();
   expect("a click on a load goes to its store", currentText() === "entered[0] = 1");
   expect("the call stack follows", /^enter.*left/.test(one("#stack").textContent));
   expect("the source follows", one("#source .current").textContent.includes("entered[self] = 1;"));

@@ -1,17 +1,40 @@
 // Shows the traces in the page's data. Only the rows in view exist as elements, so the length of a
 // trace hardly matters. Text from the data goes into text nodes and nowhere else.
+// @ts-check
 "use strict";
+
+/**
+ * The data, as `html.rs` writes it. A number is an index into the table of that name.
+ * @typedef {[file: number, line: number]} Place
+ * @typedef {{ frame: number, at: Place }} Position
+ * @typedef {Position & { thread: number, text: string, key?: boolean, shared?: boolean, fails?: boolean,
+ *   blame?: string, weak?: string, until?: number, lost?: boolean, effect?: number, calls?: number, returns?: number,
+ *   variable?: number, read?: string, source?: number, initial?: boolean, written?: string }} Step
+ * @typedef {{ name: string, caller: Position | null, call?: number, depth?: number }} Frame
+ * @typedef {{ name: string, shared: boolean, history?: { time: number, value: string }[] }} Variable
+ * @typedef {{ title: string, model: string, kind: string, headline: string, last: number | null, boot: number,
+ *   statements: { step: number | null, text: string }[], threads: { name: string, function: string }[],
+ *   frames: Frame[], variables: Variable[], edges: [kind: string, from: number, to: number][], steps: Step[],
+ *   delayed?: number[] }} Trace
+ */
 
 const ROW = 24, GUTTER = 250, IDLE_LANE = 76, MIN_LANE = 120, MAX_LANE = 280, LAST_LANE = 640, LETTER = 7, INDENT = 7, SOURCE_LINES = 60;
 const COLOURS = ["#5b6b85", "#0e8a7d", "#7a56d6", "#2b7bd6", "#b5487f", "#6f8a12"];
 
+/** @param {string} id */
 const byId = (id) => document.getElementById(id);
+/** @param {string} selector */
+const input = (selector) => /** @type {HTMLInputElement} */ (document.querySelector(selector));
+/** @type {{ traces: Trace[], files: { name: string, lines: string[] }[] }} */
 const data = JSON.parse(byId("data").textContent);
-const lanes = byId("lanes");
+const lanes = byId("lanes"), filterBox = input("#filter");
+const chooser = /** @type {HTMLSelectElement} */ (byId("traces"));
 
 // `rows` lists the steps that are shown, and `rowOf` is its inverse. -1 stands for the start-up code.
+/** @type {{ trace: Trace, current: number, rows: number[], rowOf: Map<number, number>, folded: Set<number>, boot: boolean, rails: number[] }} */
 const view = { trace: null, current: 0, rows: [], rowOf: new Map(), folded: new Set(), boot: false, rails: [] };
 
+/** @type {(tag: string, className: string, ...children: (Node | string)[]) => HTMLElement} */
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
   if (className) node.className = className;
@@ -19,32 +42,38 @@ function element(tag, className, ...children) {
   return node;
 }
 
+/** @type {(tag: string, attributes: Record<string, string | number>, ...children: (Node | string)[]) => Element} */
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS(byId("arrows").namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, `${value}`);
   node.append(...children);
   return node;
 }
 
+/** @type {(node: HTMLElement, action: () => void) => HTMLElement} */
 function link(node, action) {
   node.classList.add("link");
   node.onclick = (event) => { event.stopPropagation(); action(); };
   return node;
 }
 
+/** @type {(thread: number) => string} */
 const colour = (thread) => COLOURS[thread % COLOURS.length];
+/** @type {(at: Place) => string} */
 const place = ([file, line]) => `${data.files[file].name.split("/").pop()}:${line}`;
-const detail = () => document.querySelector("[name=detail]:checked").value;
+const detail = () => input("[name=detail]:checked").value;
+/** @type {(frame: number) => number | undefined} */
 const parentOf = (frame) => view.trace.frames[frame].caller?.frame;
 
 // Adds what the panels look up: the depth of each frame, its call, and each variable's history.
+/** @type {(trace: Trace) => void} */
 function prepare(trace) {
   if (trace.delayed) return;
   trace.delayed = [];
   // Another thread meets a delayed access where it takes effect.
-  trace.edges = trace.edges.map(([kind, ...ends]) => {
-    const crosses = trace.steps[ends[0]].thread !== trace.steps[ends[1]].thread;
-    return [kind, ...ends.map((end) => (crosses && kind !== "race" ? trace.steps[end].until ?? end : end))];
+  trace.edges = trace.edges.map(([kind, from, to]) => {
+    const crosses = trace.steps[from].thread !== trace.steps[to].thread && kind !== "race";
+    return crosses ? [kind, trace.steps[from].until ?? from, trace.steps[to].until ?? to] : [kind, from, to];
   });
   for (const variable of trace.variables) variable.history = [];
   trace.steps.forEach((step, index) => {
@@ -67,7 +96,8 @@ function prepare(trace) {
   }
 }
 
-function open(index) {
+/** @type {(index: number) => void} */
+function show(index) {
   const trace = view.trace = data.traces[index];
   prepare(trace);
   Object.assign(view, { folded: new Set(), boot: false });
@@ -81,12 +111,13 @@ function open(index) {
   }));
   const names = new Set(trace.variables.filter((v) => v.shared).map((v) => v.name));
   byId("names").replaceChildren(...[...names].sort().map((name) => new Option(name)));
-  byId("filter").value = "";
+  filterBox.value = "";
   view.current = trace.last ?? trace.steps.length - 1;
   layOut();
   select(view.current);
 }
 
+/** @type {(step: Step) => boolean} */
 function isFolded(step) {
   if (view.folded.size === 0) return false;
   for (let frame = step.frame; frame !== undefined; frame = parentOf(frame)) {
@@ -98,10 +129,10 @@ function isFolded(step) {
 // Decides which steps have a row.
 function layOut() {
   const { steps, variables, boot } = view.trace;
-  const filter = byId("filter").value.trim(), level = detail();
+  const filter = filterBox.value.trim(), level = detail();
   const exact = variables.some((variable) => variable.name === filter);
   const wanted = variables.map(({ name }) => (exact ? name === filter : name.includes(filter)));
-  const shown = (step, index) => {
+  const shown = (/** @type {Step} */ step, /** @type {number} */ index) => {
     if (filter) return wanted[steps[step.effect ?? index].variable];
     if (level === "all") return (view.boot || index >= boot) && step.returns === undefined && !isFolded(step);
     return step.key || (level === "shared" && (step.shared || step.effect !== undefined));
@@ -141,7 +172,9 @@ function resize() {
   draw();
 }
 
+/** @type {(thread: number) => number} */
 const railX = (thread) => view.rails[thread];
+/** @type {(row: number) => number} */
 const rowY = (row) => row * ROW + ROW / 2;
 
 function bootRow() {
@@ -156,6 +189,7 @@ function bootRow() {
   return row;
 }
 
+/** @type {(index: number) => HTMLElement} */
 function stepRow(index) {
   const { steps, frames } = view.trace, step = steps[index];
   const isCall = step.calls !== undefined;
@@ -167,11 +201,11 @@ function stepRow(index) {
   const origin = source !== undefined ? `← ${source + 1}` : step.initial ? "initial value" : "";
   const note = element("span", "note", step.blame ?? step.weak ?? origin);
   const where = element("span", "where", frames[step.frame].name);
-  const row = element("div", "row", element("span", "number", index + 1), where, element("span", "line", `:${step.at[1]}`), what, note);
+  const row = element("div", "row", element("span", "number", `${index + 1}`), where, element("span", "line", `:${step.at[1]}`), what, note);
   const marks = { key: step.key, shared: step.shared, call: isCall, fails: step.fails,
     weak: step.weak || step.effect !== undefined, current: index === view.current };
   for (const [name, on] of Object.entries(marks)) row.classList.toggle(name, Boolean(on));
-  row.dataset.step = index + 1;
+  row.dataset.step = `${index + 1}`;
   row.title = [step.text, `${frames[step.frame].name} at ${place(step.at)}`, step.weak, source !== undefined && `click to go to step ${source + 1}`].filter(Boolean).join("\n");
   row.onclick = () => select(index);
   if (isCall) link(what, () => fold(step.calls, !view.folded.has(step.calls)));
@@ -179,6 +213,7 @@ function stepRow(index) {
   return row;
 }
 
+/** @type {(kind: string, from: number, to: number, near: boolean) => Element} */
 function arrow(kind, from, to, near) {
   const { steps } = view.trace;
   const [x1, x2] = [from, to].map((step) => railX(steps[step].thread));
@@ -216,12 +251,12 @@ function draw() {
   const top = first * ROW, height = (last - first + 1) * ROW, width = railX(threads.length);
   const parts = threads.map((_, thread) =>
     shape("line", { class: "rail", x1: railX(thread), x2: railX(thread), y1: top, y2: top + height, color: colour(thread) }));
-  const visible = (step) => view.rowOf.get(step) >= first && view.rowOf.get(step) < last;
+  const visible = (/** @type {number} */ step) => view.rowOf.get(step) >= first && view.rowOf.get(step) < last;
   for (const [kind, from, to] of edges) {
     if (!(visible(from) || visible(to)) || !view.rowOf.has(from) || !view.rowOf.has(to)) continue;
     const near = from === view.current || to === view.current;
     // Program order says all there is to say about communication within a thread.
-    const switchable = byId(kind), plain = switchable && steps[from].thread === steps[to].thread;
+    const switchable = input(`#${kind}`), plain = switchable && steps[from].thread === steps[to].thread;
     if (switchable?.checked !== false && (near || !plain)) parts.push(arrow(kind, from, to, near));
   }
   inView.forEach((index, offset) => {
@@ -232,23 +267,26 @@ function draw() {
   });
   const svg = byId("arrows");
   svg.style.top = `${top}px`;
-  for (const [name, value] of Object.entries({ width, height, viewBox: `0 ${top} ${width} ${height}` })) svg.setAttribute(name, value);
+  for (const [name, value] of Object.entries({ width, height, viewBox: `0 ${top} ${width} ${height}` })) svg.setAttribute(name, `${value}`);
   svg.replaceChildren(...parts);
 }
 
+/** @type {(at: Place) => void} */
 function showSource([file, line]) {
   const { name, lines } = data.files[file], panel = byId("source");
   byId("file").textContent = `${name}:${line}`;
   const first = Math.max(1, line - SOURCE_LINES);
   panel.replaceChildren(...lines.slice(first - 1, line + SOURCE_LINES).map((text, offset) =>
-    element("div", first + offset === line ? "current" : "", element("span", "", first + offset), element("span", "", text))));
-  const current = panel.querySelector(".current");
+    element("div", first + offset === line ? "current" : "", element("span", "", `${first + offset}`), element("span", "", text))));
+  const current = /** @type {HTMLElement} */ (panel.querySelector(".current"));
   if (current) panel.scrollTop = current.offsetTop - panel.clientHeight / 2 + 9;
   else panel.replaceChildren(element("p", "empty", "The source is not available."));
 }
 
+/** @type {(left: string, right: string) => HTMLElement} */
 const pair = (left, right) => element("div", "pair", element("span", "", left), element("span", "", right));
 
+/** @type {(id: string, children: HTMLElement[]) => void} */
 function fill(id, children) {
   byId(id).replaceChildren(...(children.length ? children : [element("div", "empty", "none")]));
 }
@@ -257,7 +295,7 @@ function showPanels() {
   const { steps, frames, variables, delayed, threads } = view.trace, now = view.current, step = steps[now];
   showSource(step.at);
   const stack = [];
-  for (let at = step; at && stack.length < 200; at = frames[at.frame].caller) {
+  for (let at = /** @type {Position} */ (step); at && stack.length < 200; at = frames[at.frame].caller) {
     const where = at.at;
     stack.push(link(pair(frames[at.frame].name, place(where)), () => showSource(where)));
   }
@@ -267,9 +305,9 @@ function showPanels() {
   const touched = variables[steps[step.effect ?? now].variable];
   const shared = variables.filter((variable) => variable.shared).sort((a, b) => (a.name < b.name ? -1 : 1));
   fill("memory", shared.map((variable) => {
-    const value = variable.history.findLast(({ time }) => time <= now)?.value ?? "?";
+    const value = variable.history.filter(({ time }) => time <= now).at(-1)?.value ?? "?";
     const row = link(pair(variable.name, value), () => {
-      byId("filter").value = byId("filter").value === variable.name ? "" : variable.name;
+      filterBox.value = filterBox.value === variable.name ? "" : variable.name;
       refresh();
     });
     row.classList.toggle("current", variable === touched);
@@ -278,6 +316,7 @@ function showPanels() {
   byId("memory").querySelector(".current")?.scrollIntoView({ block: "nearest" });
 }
 
+/** @type {(index: number) => void} */
 function select(index) {
   view.current = index;
   const row = view.rowOf.get(index), room = lanes.clientHeight - byId("heads").offsetHeight;
@@ -293,22 +332,25 @@ function refresh() {
   select(view.current);
 }
 
+/** @type {(level: string) => void} */
 function setDetail(level) {
-  document.querySelector(`[name=detail][value=${level}]`).checked = true;
+  input(`[name=detail][value=${level}]`).checked = true;
   refresh();
 }
 
 // Goes to a step, and shows as much more as that takes.
+/** @type {(index: number) => void} */
 function jump(index) {
   const step = view.trace.steps[index];
   view.current = index;
   if (view.rowOf.has(index)) return select(index);
-  byId("filter").value = "";
+  filterBox.value = "";
   view.boot ||= index < view.trace.boot;
   for (let frame = step.frame; frame !== undefined; frame = parentOf(frame)) view.folded.delete(frame);
   setDetail(step.shared && detail() !== "all" ? "shared" : "all");
 }
 
+/** @type {(frame: number, folded: boolean) => void} */
 function fold(frame, folded) {
   const call = view.trace.frames[frame].call;
   if (call === undefined || detail() !== "all") return;
@@ -319,20 +361,23 @@ function fold(frame, folded) {
 }
 
 // Moves over `distance` rows that pass the test.
+/** @type {(distance: number, test?: (step: Step) => boolean) => void} */
 function move(distance, test = () => true) {
   const rows = view.rows.filter((index) => index >= 0 && test(view.trace.steps[index]));
   const ahead = distance > 0 ? rows.filter((index) => index > view.current) : rows.filter((index) => index < view.current).reverse();
   if (ahead.length) select(ahead[Math.min(Math.abs(distance), ahead.length) - 1]);
 }
 
+/** @type {(event: KeyboardEvent) => void} */
 function onKey(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target === byId("traces")) return;
-  if (event.target === byId("filter")) {
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target === chooser) return;
+  if (event.target === filterBox) {
     if (event.key === "Enter" || event.key === "Escape") lanes.focus();
     return;
   }
   const step = view.trace.steps[view.current], page = Math.floor(lanes.clientHeight / ROW) - 3;
   const source = step.source ?? step.effect;
+  /** @type {Record<string, () => unknown>} */
   const actions = {
     ArrowDown: () => move(1), j: () => move(1), ArrowUp: () => move(-1), k: () => move(-1),
     PageDown: () => move(page), PageUp: () => move(-page), End: () => move(Infinity), Home: () => move(-Infinity),
@@ -340,7 +385,7 @@ function onKey(event) {
     ArrowLeft: () => fold(step.calls !== undefined && !view.folded.has(step.calls) ? step.calls : step.frame, true),
     ArrowRight: () => step.calls !== undefined && fold(step.calls, false),
     Enter: () => source !== undefined && jump(source),
-    "/": () => byId("filter").focus(),
+    "/": () => filterBox.focus(),
   };
   if (!Object.hasOwn(actions, event.key)) return;
   event.preventDefault();
@@ -348,16 +393,16 @@ function onKey(event) {
 }
 
 if (data.traces.length === 0) {
-  for (const node of document.querySelectorAll("nav, main, #title")) node.hidden = true;
+  for (const node of document.querySelectorAll("nav, main, #title")) node.toggleAttribute("hidden", true);
 } else {
-  byId("traces").append(...data.traces.map((trace) => new Option(trace.title)));
-  byId("traces").disabled = data.traces.length === 1;
-  byId("traces").onchange = (event) => open(event.target.selectedIndex);
-  byId("filter").oninput = refresh;
-  for (const input of document.querySelectorAll("[name=detail]")) input.onchange = refresh;
+  chooser.append(...data.traces.map((trace) => new Option(trace.title)));
+  chooser.disabled = data.traces.length === 1;
+  chooser.onchange = () => show(chooser.selectedIndex);
+  filterBox.oninput = refresh;
+  for (const choice of document.querySelectorAll("[name=detail]")) choice.addEventListener("change", refresh);
   for (const kind of ["rf", "co", "fr"]) byId(kind).onchange = draw;
   lanes.onscroll = draw;
   window.onresize = resize;
   document.onkeydown = onKey;
-  open(0);
+  show(0);
 }
