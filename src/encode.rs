@@ -5,6 +5,7 @@
 //! as a clause. So a solution always satisfies the whole model, and none is ever lost.
 
 mod accesses;
+mod counters;
 mod eager;
 mod layers;
 mod lazy;
@@ -15,9 +16,11 @@ mod precedence;
 mod prefix;
 mod referee;
 mod relations;
-#[cfg(feature = "z3")]
+#[cfg(any(test, feature = "z3"))]
 mod smt;
 mod solution;
+#[cfg(test)]
+mod tests;
 mod theory;
 mod values;
 
@@ -102,29 +105,8 @@ impl Encoder {
         backend: Backend,
         stop: &Stop,
     ) -> Result<Self> {
-        Self::with_plan(terms, unwinding, Plan::new(unwinding, model), backend, stop)
-    }
-
-    /// An encoder of every candidate execution, whatever a model would say about it.
-    pub fn without_axioms(
-        terms: &mut Terms,
-        unwinding: &Unwinding,
-        model: &Model,
-        backend: Backend,
-        stop: &Stop,
-    ) -> Result<Self> {
-        Self::with_plan(terms, unwinding, Plan::idle(unwinding, model), backend, stop)
-    }
-
-    fn with_plan(
-        terms: &mut Terms,
-        unwinding: &Unwinding,
-        plan: Plan,
-        backend: Backend,
-        stop: &Stop,
-    ) -> Result<Self> {
         backend.available()?;
-        let problem = Problem::new(terms, unwinding, plan, stop)?;
+        let problem = Problem::new(terms, unwinding, Plan::new(unwinding, model), stop)?;
         let engine: Box<dyn Engine> = match backend {
             Backend::Cadical => {
                 let solver = Cadical::new(stop, !unwinding.events.is_empty());
@@ -134,12 +116,18 @@ impl Encoder {
                 Box::new(Lazy::new(terms, &problem, Box::new(Varisat::new(stop)), stop)?)
             }
             #[cfg(feature = "z3")]
-            Backend::Z3 => Box::new(smt::Smt::new(terms, &problem, stop)?),
+            Backend::Z3 => {
+                Box::new(smt::Smt::new(terms, &problem, Box::new(solver::Z3::new(stop)), stop)?)
+            }
             #[cfg(not(feature = "z3"))]
             Backend::Z3 => unreachable!("the back end is available"),
         };
+        Ok(Self::with_engine(problem, engine, stop))
+    }
+
+    fn with_engine(problem: Problem, engine: Box<dyn Engine>, stop: &Stop) -> Self {
         let flags = FxHashMap::default();
-        Ok(Self { problem, engine, referee: None, flags, stop: stop.clone(), refinements: 0 })
+        Self { problem, engine, referee: None, flags, stop: stop.clone(), refinements: 0 }
     }
 
     /// An execution in which all the assumptions hold.

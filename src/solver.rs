@@ -21,6 +21,8 @@ pub(crate) use self::{blast::Blaster, cadical::Cadical, varisat::Varisat};
 pub(crate) use self::{dimacs::write_dimacs, smt2::write_smt2};
 
 use crate::error::{Error, Result};
+#[cfg(any(test, feature = "z3"))]
+use crate::term::{TermId, Terms, Values};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Backend {
@@ -126,6 +128,14 @@ pub(crate) trait Sat: Clauses {
 
     /// The work done so far.
     fn counts(&self) -> Vec<(&'static str, u64)>;
+}
+
+/// An incremental solver for Boolean terms.
+#[cfg(any(test, feature = "z3"))]
+pub(crate) trait TermSolver {
+    fn require(&mut self, terms: &Terms, term: TermId);
+
+    fn solve(&mut self, terms: &Terms, assumptions: &[TermId]) -> Result<Option<Values>>;
 }
 
 /// A value for each variable.

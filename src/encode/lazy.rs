@@ -23,7 +23,7 @@ impl Lazy {
     ) -> Result<Self> {
         let Problem { unwinding, plan, accesses } = problem;
         let mut blaster = Blaster::new(solver);
-        let relations = Rc::new(Relations::new(terms, unwinding, accesses, &mut blaster, stop)?);
+        let relations = Rc::new(Relations::new(terms, problem, &mut blaster, stop)?);
         for &constraint in &unwinding.constraints {
             blaster.require(terms, constraint);
         }

@@ -8,7 +8,9 @@
 //! A read's row must equal the row of its source. That is the theory's job, as is the transitivity
 //! of `co`: in clauses each would be cubic.
 
+use super::Problem;
 use super::accesses::{Accesses, CellAccesses};
+use super::counters::Counter;
 use super::solution::Solution;
 use super::values::Ties;
 use crate::error::Result;
@@ -77,8 +79,7 @@ pub(super) struct Relations {
 impl Relations {
     pub fn new(
         terms: &mut Terms,
-        unwinding: &Unwinding,
-        accesses: &Accesses,
+        Problem { unwinding, plan, accesses }: &Problem,
         blaster: &mut Blaster<dyn Sat>,
         stop: &Stop,
     ) -> Result<Self> {
@@ -86,10 +87,18 @@ impl Relations {
         for (cell, own) in accesses.iter() {
             let mut builder = Builder::new(terms, accesses, own, blaster);
             builder.order_writes();
+            let counter = plan
+                .ordered
+                .then(|| Counter::find(builder.terms, unwinding, (cell, own), stop))
+                .flatten();
+
             for read in 0..own.reads.len() {
                 stop.check()?;
                 builder.order_read(read);
-                builder.choose_source(unwinding, cell, read);
+                builder.choose_source(unwinding, cell, read, counter.is_none());
+                if let Some(counter) = &counter {
+                    builder.count(counter, read);
+                }
             }
             builder.define_final_value(unwinding, cell);
             tables.push(builder.table);
@@ -286,7 +295,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn choose_source(&mut self, unwinding: &Unwinding, cell: CellId, index: usize) {
+    fn choose_source(&mut self, unwinding: &Unwinding, cell: CellId, index: usize, tied: bool) {
         let (read, row) = (&self.own.reads[index], self.table.read_row(index));
         let guard = self.table.rows[row].guard;
         let mut ties = Ties::new(self.terms, self.blaster, read.value);
@@ -297,11 +306,36 @@ impl<'a> Builder<'a> {
             self.blaster.clause(&[!lit, condition]);
             let initial = Some(unwinding.cells[cell.index()].initial);
             let value = source.write.map_or(initial, |write| self.own.writes[write].value);
-            ties.add(self.terms, self.blaster, lit, value);
+            ties.add(self.terms, self.blaster, lit, value.filter(|_| tied));
             self.table.rows[row].rf.push((from as u32, lit));
             self.table.rows[from].rf.push((row as u32, lit));
         }
         ties.finish(self.blaster, guard);
+    }
+
+    fn count(&mut self, counter: &Counter, index: usize) {
+        let (read, row) = (&self.own.reads[index], self.table.read_row(index));
+        let earlier: Vec<Lit> = (0..self.table.writes)
+            .map(|column| {
+                let (guard, later) = (self.table.rows[column].guard, self.table.entry(row, column));
+                // For an open pair of writes, one variable of `co` says just this.
+                let open = |twin: &usize| {
+                    later != guard
+                        && later != Lit::FALSE
+                        && self.table.entry(*twin, column) == later
+                };
+                match read.partner.filter(open) {
+                    Some(twin) => self.table.entry(column, twin),
+                    None => self.blaster.and(guard, !later),
+                }
+            })
+            .collect();
+        counter.define(
+            self.terms,
+            self.blaster,
+            (self.table.rows[row].guard, read.value),
+            &earlier,
+        );
     }
 
     fn define_final_value(&mut self, unwinding: &Unwinding, cell: CellId) {

@@ -1,21 +1,26 @@
-//! The eager encoding, solved by Z3.
+//! The eager encoding, handed to a solver that takes terms.
 
 use super::eager::Eager;
 use super::{Atom, Engine, Problem, Solution};
 use crate::error::Result;
 use crate::model::Base;
-use crate::solver::Z3;
+use crate::solver::TermSolver;
 use crate::stop::Stop;
 use crate::term::{TermId, Terms, Values};
 
 pub(super) struct Smt {
     eager: Eager,
-    solver: Z3,
+    solver: Box<dyn TermSolver>,
 }
 
 impl Smt {
-    pub fn new(terms: &mut Terms, problem: &Problem, stop: &Stop) -> Result<Self> {
-        let (eager, mut solver) = (Eager::new(terms, problem, stop)?, Z3::new(stop));
+    pub fn new(
+        terms: &mut Terms,
+        problem: &Problem,
+        mut solver: Box<dyn TermSolver>,
+        stop: &Stop,
+    ) -> Result<Self> {
+        let eager = Eager::new(terms, problem, stop)?;
         eager.assertions.iter().for_each(|&assertion| solver.require(terms, assertion));
         Ok(Self { eager, solver })
     }

@@ -9,8 +9,10 @@ use cadical_sys::{CaDiCal, ExternalPropagator, Status, Terminator};
 /// a pass over the formula in each of many short calls.
 const OPTIONS: [(&str, i32); 2] = [("factor", 0), ("lucky", 0)];
 
-/// Local search knows nothing of the theory, so the phases that it finds mislead.
-const THEORY_OPTIONS: [(&str, i32); 2] = [("walk", 0), ("chrono", 0)];
+/// Local search knows nothing of the theory, so the phases that it finds mislead. Stable mode and
+/// deciding old variables first, which is roughly program order, were measured to be faster.
+const THEORY_OPTIONS: [(&str, i32); 4] =
+    [("walk", 0), ("chrono", 0), ("stabilizeonly", 1), ("reverse", 1)];
 
 pub(crate) struct Cadical {
     solver: CaDiCal,
@@ -31,6 +33,17 @@ impl Cadical {
         } // TUNE
         solver.connect_terminator(Interrupt(stop.clone()));
         Self { solver, stop: stop.clone() }
+    }
+
+    /// The answer of [`Sat::solve`], unless it takes more conflicts than this.
+    pub fn solve_within(
+        &mut self,
+        conflicts: i32,
+        variables: usize,
+        assumptions: &[Lit],
+    ) -> Option<Option<Assignment>> {
+        self.solver.limit("conflicts", conflicts);
+        self.solve(variables, assumptions).ok()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Random terms, folded and bit-blasted, against the plain meaning of their operators.
 
-use super::{Blaster, Cadical, Sat, Varisat};
+use super::{Blaster, Cadical, Sat, TermSolver, Varisat};
+use crate::error::Result;
 use crate::stop::Stop;
 use crate::term::{BinaryOp, Domain, Facts, TermId, Terms, Values, Width, mask, to_signed};
 use fastrand::Rng;
@@ -9,6 +10,18 @@ const WIDTHS: [Width; 7] = [1, 2, 3, 5, 8, 16, 128];
 
 /// How many assignments of the variables each term is followed under.
 const SAMPLES: usize = 6;
+
+impl TermSolver for Blaster<Cadical> {
+    fn require(&mut self, terms: &Terms, term: TermId) {
+        Blaster::require(self, terms, term);
+    }
+
+    fn solve(&mut self, terms: &Terms, assumptions: &[TermId]) -> Result<Option<Values>> {
+        let assumptions: Vec<_> = assumptions.iter().map(|&term| self.lit(terms, term)).collect();
+        let variables = self.variables;
+        Ok(self.sink.solve(variables, &assumptions)?.map(|found| self.values(terms, &found)))
+    }
+}
 
 /// A term, and under each assignment the value that it should have.
 #[derive(Clone, Copy)]

@@ -1,5 +1,6 @@
 //! Z3, which takes terms as they are. Each one is a bit-vector or, with one bit, a Boolean.
 
+use super::TermSolver;
 use super::smt2::{CHOICE_WIDTH, cone};
 use crate::error::{Error, Result};
 use crate::stop::Stop;
@@ -26,19 +27,13 @@ fn constant(value: u128, width: Width) -> BV {
     if width > 64 { BV::from_u64((value >> 64) as u64, width - 64).concat(low) } else { low }
 }
 
-impl Z3 {
-    pub fn new(stop: &Stop) -> Self {
-        let solver = Solver::new_for_logic("QF_BV").unwrap_or_default();
-        let (booleans, vectors, variables) = Default::default();
-        Self { solver, booleans, vectors, variables, stop: stop.clone() }
-    }
-
-    pub fn require(&mut self, terms: &Terms, term: TermId) {
+impl TermSolver for Z3 {
+    fn require(&mut self, terms: &Terms, term: TermId) {
         self.translate(terms, &[term]);
         self.solver.assert(self.boolean(term));
     }
 
-    pub fn solve(&mut self, terms: &Terms, assumptions: &[TermId]) -> Result<Option<Values>> {
+    fn solve(&mut self, terms: &Terms, assumptions: &[TermId]) -> Result<Option<Values>> {
         self.translate(terms, assumptions);
         let name = |&term: &TermId| {
             let name = Bool::fresh_const("assumption");
@@ -68,6 +63,14 @@ impl Z3 {
             SatResult::Sat => self.values(terms).map(Some).ok_or_else(failure),
             SatResult::Unknown => Err(failure()),
         }
+    }
+}
+
+impl Z3 {
+    pub fn new(stop: &Stop) -> Self {
+        let solver = Solver::new_for_logic("QF_BV").unwrap_or_default();
+        let (booleans, vectors, variables) = Default::default();
+        Self { solver, booleans, vectors, variables, stop: stop.clone() }
     }
 
     fn values(&self, terms: &Terms) -> Option<Values> {

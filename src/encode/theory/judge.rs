@@ -187,8 +187,10 @@ impl Judge {
             let info = &infos[self.events[index].index()];
             if let Some(partner) = info.partner {
                 let guard = infos[partner.index()].guard;
-                self.premises.extend((guard != info.guard).then_some(guard));
-                self.events.push(partner);
+                // A compare-exchange that fails has no second half.
+                let failed = guard != info.guard && trail.holds(!guard) && info.kind == Kind::Read;
+                self.premises.extend((guard != info.guard).then_some(guard.negate_if(failed)));
+                self.events.extend((!failed).then_some(partner));
             }
         }
         self.events.sort_unstable_by_key(|&event| (infos[event.index()].host, event));
@@ -253,8 +255,8 @@ impl Judge {
         }
         for (index, event) in self.events.iter().enumerate() {
             let info = &self.infos[event.index()];
-            if let (Kind::Read, Some(write)) = (info.kind, info.partner) {
-                edges.push((Base::Rmw, index as u8, position(write)? as u8));
+            if let (Kind::Read, Some(write)) = (info.kind, info.partner.and_then(position)) {
+                edges.push((Base::Rmw, index as u8, write as u8));
             }
         }
         Some(())
