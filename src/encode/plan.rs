@@ -73,11 +73,6 @@ impl Plan {
             }
         }
         plan.atomic = !atomicity.is_empty();
-        if plan.ordered && unwinding.links.is_empty() {
-            // Edges within a thread then all go forwards.
-            let crosses = |step: &Move| matches!(step, Move::Communication(_, None | Some(false)));
-            plan.graphs.retain(|paths| paths.iter().flat_map(|path| &path.moves).any(crosses));
-        }
         // Atomicity is enforced cell by cell, which is all of it if the cells agree on `co`.
         let wide = unwinding.events.iter().any(|e| e.rmw.is_some() && e.writes.len() > 1);
         if wide && !plan.orders_coherence() {

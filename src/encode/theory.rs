@@ -13,6 +13,7 @@ mod trail;
 mod trigger;
 
 use super::accesses::Accesses;
+use super::paths::Move;
 use super::plan::Plan;
 use super::relations::Relations;
 use crate::solver::{Blaster, Lit, Sat, Theory};
@@ -62,8 +63,13 @@ impl Consistency {
             this.clocks =
                 Some(Clocks::new(context.unwinding, sync::sequential(context, &edges), &edges));
         } else {
-            this.graphs
-                .extend(plan.graphs.iter().map(|paths| Cycles::of_paths(context, paths, &edges)));
+            // Without handlers, the variables allow no edge within a thread that goes backwards.
+            let forwards = plan.ordered && context.unwinding.links.is_empty();
+            let crosses = |step: &Move| matches!(step, Move::Communication(_, None | Some(false)));
+            let needed = plan.graphs.iter().filter(|paths| {
+                !forwards || paths.iter().flat_map(|path| &path.moves).any(crosses)
+            });
+            this.graphs.extend(needed.map(|paths| Cycles::of_paths(context, paths, &edges)));
             if !plan.orders_coherence() {
                 this.graphs.push(Cycles::of_coherence(context.relations));
             }
