@@ -43,6 +43,12 @@ fn sandbox() -> Sandbox {
     ])
 }
 
+/// Runs the first command, or the second on a machine without GNU parallel.
+fn in_parallel(sandbox: &Sandbox, command: &str, without: &str) {
+    let has_it = sandbox.run("parallel --version").stdout.starts_with("GNU parallel");
+    sandbox.run(if has_it { command } else { without }).exits(0);
+}
+
 #[test]
 fn rows_are_selected() {
     let sandbox = sandbox();
@@ -83,9 +89,12 @@ fn reports_keep_names_as_text_and_link_to_traces() {
 #[test]
 fn shards_merge_only_when_all_are_there() {
     let sandbox = sandbox();
-    sandbox
-        .run("parallel fencepost suite all --shard {}/4 --json {}.json --traces t ::: 1 2 3 4")
-        .exits(0);
+    let shard = "fencepost suite all --shard {}/4 --json {}.json --traces t";
+    in_parallel(
+        &sandbox,
+        &format!("seq 4 | parallel {shard}"),
+        &format!("seq 4 | xargs -I{{}} {shard}"),
+    );
     let run =
         sandbox.run("fencepost suite --merge 4.json [123].json --json all.json --html all.html");
     run.ends(0, "6 passed, 0 failed");
@@ -99,8 +108,12 @@ fn shards_merge_only_when_all_are_there() {
 #[test]
 fn listed_commands_run_anywhere() {
     let sandbox = sandbox();
-    let line = "fencepost suite all --list > rows; mkdir away; cd away; parallel '{} --json {#}.json' < ../rows";
-    sandbox.run(line).exits(0);
+    sandbox.run("mkdir away; fencepost suite all --list > away/rows").exits(0);
+    in_parallel(
+        &sandbox,
+        "cd away; parallel '{} --json {#}.json' < rows",
+        r#"cd away; awk '{ print $0 " --json " NR ".json" }' rows | sh -e"#,
+    );
     sandbox.run("fencepost suite --merge away/*.json").ends(0, "6 passed, 0 failed");
 }
 
