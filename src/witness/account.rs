@@ -8,7 +8,7 @@ use super::causes::{Cause, CauseId};
 use super::log::Log;
 use super::order::{Entry, Schedule};
 use super::trace::{Action, Ending, Relation, Span, StepId, Weak};
-use crate::ir::{Choice, Location, Program, Tags};
+use crate::ir::{Choice, Function, Location, Program, Tags};
 use crate::symex::ThreadId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -126,8 +126,10 @@ fn is_communication(log: &Log, id: StepId) -> bool {
 /// An input of the user's code, and not a choice that the library makes for itself.
 fn is_input(program: &Program, log: &Log, id: StepId) -> bool {
     let step = log.step(id);
+    let is_arbitrary =
+        |function: &Function| function.undefined || function.name.contains("nondet_");
     matches!(step.action, Action::Input { why: Choice::Input, .. })
-        && step.via.is_none_or(|function| program.function(function).undefined)
+        && step.via.is_none_or(|id| is_arbitrary(program.function(id)))
         && !program.function(log.frames[step.frame.index()].function).library
 }
 
@@ -241,6 +243,7 @@ impl<'a> Search<'a> {
             _ if self.program.function(self.log.frames[step.frame.index()].function).library => {
                 false
             }
+            Action::Input { why: Choice::Input, .. } => false,
             Action::Read { source: Some(_), .. } if !is_shared && distance > DIRECT => false,
             // Far from the failure, a load is news only if it is about another thread.
             Action::Read { source, .. }

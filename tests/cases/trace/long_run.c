@@ -1,5 +1,5 @@
 // Of a long sequential run only the end is kept, and the inputs.
-// check: --trace => unsafe | 240007
+// check: --trace => unsafe | input value 240007 from nondet_int
 // check: --trace => unsafe | huge[999999999] == 7
 #include <assert.h>
 #include <string.h>
