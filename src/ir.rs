@@ -143,9 +143,10 @@ pub struct Property {
     pub location: Location,
 }
 
-/// Functions lie below every object, this far apart.
-const FUNCTION_BASE: u64 = 0x0800_0000;
-const FUNCTION_STRIDE: u64 = 16;
+/// Functions lie below every object, in a region of their own and a stride apart.
+pub(crate) const FUNCTION_BASE: u64 = 0x0800_0000;
+pub(crate) const FUNCTION_REGION: u64 = 0x0400_0000;
+pub(crate) const FUNCTION_STRIDE: u64 = 16;
 
 impl Loop {
     /// Whether `name` is its `function.N` or its `function.label`.

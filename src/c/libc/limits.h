@@ -1,6 +1,8 @@
 #ifndef _FENCEPOST_LIMITS_H
 #define _FENCEPOST_LIMITS_H
 
+#include <bits/wordsize.h>
+
 #define CHAR_BIT 8
 #define MB_LEN_MAX 16
 #define SCHAR_MIN (-128)

@@ -17,9 +17,9 @@ typedef struct {
 	int __kind;
 	long __reserved[2];
 } pthread_mutex_t;
-typedef struct { unsigned long long __waiters; long __reserved[40 / sizeof(long)]; } pthread_cond_t;
+typedef struct { unsigned long long __waiters, __present; long __reserved[32 / sizeof(long)]; } pthread_cond_t;
 typedef struct { int __holders; long __reserved[sizeof(long) == 8 ? 6 : 7]; } pthread_rwlock_t;
-typedef struct { unsigned __parties, __arrived; long __reserved[3]; } pthread_barrier_t;
+typedef struct { unsigned __parties, __arrived, __left; long __reserved[2]; } pthread_barrier_t;
 
 enum {
 	PTHREAD_MUTEX_NORMAL,

@@ -1,6 +1,8 @@
 #ifndef _FENCEPOST_STDINT_H
 #define _FENCEPOST_STDINT_H
 
+#include <bits/wordsize.h>
+
 typedef __INT8_TYPE__ int8_t, int_least8_t;
 typedef __UINT8_TYPE__ uint8_t, uint_least8_t;
 typedef __INT16_TYPE__ int16_t, int_least16_t;

@@ -27,6 +27,7 @@ size_t strcspn(const char *text, const char *rejected);
 char *strpbrk(const char *text, const char *accepted);
 char *strtok(char *text, const char *separators);
 char *strtok_r(char *text, const char *separators, char **rest);
+char *strsep(char **rest, const char *separators);
 char *strdup(const char *text);
 char *strndup(const char *text, size_t most);
 char *strerror(int number);

@@ -41,7 +41,7 @@ int mtx_timedlock(void *mutex, const void *deadline) { return status(pthread_mut
 int mtx_unlock(void *mutex) { return status(pthread_mutex_unlock(mutex)); }
 
 int cnd_init(void *cond) { return pthread_cond_init(cond, 0); }
-void cnd_destroy(void *cond) { }
+void cnd_destroy(void *cond) { pthread_cond_destroy(cond); }
 int cnd_wait(void *cond, void *mutex) { return status(pthread_cond_wait(cond, mutex)); }
 int cnd_signal(void *cond) { return pthread_cond_signal(cond); }
 int cnd_broadcast(void *cond) { return pthread_cond_broadcast(cond); }

@@ -59,6 +59,8 @@ int pthread_mutex_trylock(struct mutex *mutex) { return lock_mutex(mutex, 0); }
 
 int pthread_mutex_timedlock(struct mutex *mutex, const void *deadline)
 {
+	if (mutex->kind == ERRORCHECK && __atomic_load_n(&mutex->owner, RELAXED) == fencepost_thread_self())
+		return EDEADLK;
 	return lock_mutex(mutex, 0) ? ETIMEDOUT : 0;
 }
 
@@ -95,6 +97,7 @@ int pthread_mutex_destroy(struct mutex *mutex) { return mutex->locked ? EBUSY : 
 int pthread_mutexattr_init(int *attr) { *attr = NORMAL; return 0; }
 int pthread_mutexattr_destroy(int *attr) { return 0; }
 int pthread_mutexattr_gettype(const int *attr, int *kind) { *kind = *attr; return 0; }
+int pthread_mutexattr_setprotocol(int *attr, int protocol) { return 0; }
 int pthread_mutexattr_setpshared(int *attr, int shared) { return 0; }
 
 int pthread_mutexattr_settype(int *attr, int kind)
@@ -163,4 +166,5 @@ int pthread_rwlock_timedwrlock(int *holders, const void *deadline)
 int pthread_rwlock_init(int *holders, const void *attr) { *holders = 0; return 0; }
 int pthread_rwlock_destroy(int *holders) { return 0; }
 int pthread_rwlockattr_init(void *attr) { return 0; }
+int pthread_rwlockattr_setpshared(void *attr, int shared) { return 0; }
 int pthread_rwlockattr_destroy(void *attr) { return 0; }

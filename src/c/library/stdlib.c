@@ -45,6 +45,8 @@ void __fencepost_exit_handlers(void)
 
 void exit(int status) { __fencepost_exit_handlers(); __builtin_abort(); }
 void abort(void) { __builtin_abort(); }
+void err(int status, const char *format, ...) { exit(status); }
+void errx(int status, const char *format, ...) { exit(status); }
 
 int abs(int value) { return value < 0 ? -value : value; }
 long labs(long value) { return value < 0 ? -value : value; }

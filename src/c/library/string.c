@@ -6,6 +6,8 @@ void *memmove(void *to, const void *from, size_t size) { return __builtin_memmov
 void *mempcpy(void *to, const void *from, size_t size) { return __builtin_memcpy(to, from, size) + size; }
 void *memset(void *to, int value, size_t size) { return __builtin_memset(to, value, size); }
 void bzero(void *to, size_t size) { __builtin_memset(to, 0, size); }
+void explicit_bzero(void *to, size_t size) { __builtin_memset(to, 0, size); }
+void bcopy(const void *from, void *to, size_t size) { __builtin_memmove(to, from, size); }
 
 int memcmp(const void *a, const void *b, size_t size)
 {
@@ -173,6 +175,16 @@ char *strtok(char *text, const char *separators)
 	static char *rest;
 
 	return strtok_r(text, separators, &rest);
+}
+
+char *strsep(char **rest, const char *separators)
+{
+	char *token = *rest, *end = token ? strpbrk(token, separators) : 0;
+
+	if (end)
+		*end++ = 0;
+	*rest = end;
+	return token;
 }
 
 char *strndup(const char *text, size_t most)

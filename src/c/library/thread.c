@@ -6,7 +6,7 @@
  * with the type of its definition. __fencepost_mentions() tells whether the program has an
  * identifier, so that a feature costs nothing in a program that does not use it.
  */
-enum { EAGAIN = 11, EINVAL = 22, KEYS = 32, DESTRUCTOR_ROUNDS = 4 };
+enum { EINVAL = 22, KEYS = 32, DESTRUCTOR_ROUNDS = 4 };
 
 struct cleanup {
 	void (*routine)(void *);
@@ -18,6 +18,7 @@ static unsigned key_count;
 static void (*key_destructors[KEYS])(void *);
 static __thread void *key_values[KEYS];
 static __thread struct cleanup *cleanups;
+static __thread int cancel_state, cancel_type;
 
 static void destroy_keys(void)
 {
@@ -95,6 +96,22 @@ int pthread_yield(void) { return 0; }
 int pthread_setname_np(unsigned long thread, const char *name) { return 0; }
 int pthread_setaffinity_np(unsigned long thread, size_t size, const void *set) { return 0; }
 
+/* `pthread_cancel` is refused, so these settings are only remembered. */
+static int replace(int *setting, int value, int *old)
+{
+	if (old)
+		*old = *setting;
+	*setting = value;
+	return 0;
+}
+
+int pthread_setcancelstate(int state, int *old) { return replace(&cancel_state, state, old); }
+int pthread_setcanceltype(int type, int *old) { return replace(&cancel_type, type, old); }
+void pthread_testcancel(void) { }
+
+int pthread_attr_setguardsize(int *attr, size_t size) { return 0; }
+int pthread_attr_setinheritsched(int *attr, int inherits) { return 0; }
+int pthread_attr_setaffinity_np(int *attr, size_t size, const void *set) { return 0; }
 int pthread_attr_init(int *attr) { *attr = 0; return 0; }
 int pthread_attr_destroy(int *attr) { return 0; }
 int pthread_attr_setdetachstate(int *attr, int state) { *attr = state; return 0; }
@@ -107,7 +124,7 @@ int pthread_key_create(unsigned *key, void (*destructor)(void *))
 	unsigned number = __atomic_fetch_add(&key_count, 1, 0);
 
 	if (number >= KEYS)
-		return EAGAIN;
+		__fencepost_refuse("there is room for 32 thread-specific keys only");
 	key_destructors[number] = destructor;
 	*key = number;
 	return 0;

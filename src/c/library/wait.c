@@ -1,11 +1,19 @@
 /* Condition variables, barriers, one-time initialisation and semaphores. */
-enum { EAGAIN = 11, EINVAL = 22, ETIMEDOUT = 110 };
+enum { EAGAIN = 11, EBUSY = 16, EINVAL = 22, ETIMEDOUT = 110 };
 enum { RELAXED = 0, ACQUIRE = 2, RELEASE = 3, ACQ_REL = 4, SEQ_CST = 5 };
 enum { FRESH, RUNNING, DONE };
 enum { SERIAL_THREAD = -1 };
 
-/* A condition variable is the set of its waiters, with one bit for each thread. */
+/* A set of threads, with one bit for each. */
 typedef unsigned long long waiters_t;
+
+/*
+ * A condition variable or a barrier may be destroyed, and freed, as soon as its waiters have been
+ * woken. So in a program that destroys one, that waits until they have stopped looking at it.
+ */
+struct cond {
+	waiters_t waiters, present;
+};
 
 static waiters_t own_bit(void)
 {
@@ -16,61 +24,91 @@ static waiters_t own_bit(void)
 	return 1ULL << number;
 }
 
-static int sleep_on(waiters_t *waiters, void *mutex, int may_time_out)
+static int destroys_conds(void)
+{
+	return __fencepost_mentions("pthread_cond_destroy") || __fencepost_mentions("cnd_destroy");
+}
+
+/* A timed wait never blocks: it ends at any time, with whatever has happened by then. */
+static int sleep_on(struct cond *cond, void *mutex, int is_timed)
 {
 	waiters_t self = own_bit();
+	int timed_out = 0;
 
-	__atomic_fetch_or(waiters, self, RELAXED);
+	__atomic_fetch_or(&cond->waiters, self, RELAXED);
+	if (destroys_conds())
+		__atomic_fetch_or(&cond->present, self, RELAXED);
 	int error = pthread_mutex_unlock(mutex);
-	int timed_out = may_time_out && __fencepost_any() % 2;
 
-	if (!error && !timed_out && !__fencepost_spurious())
-		__CPROVER_assume(!(__atomic_load_n(waiters, RELAXED) & self));
+	if (!error && !is_timed && !__fencepost_spurious())
+		__CPROVER_assume(!(__atomic_load_n(&cond->waiters, RELAXED) & self));
+	else if (__atomic_fetch_and(&cond->waiters, ~self, RELAXED) & self)
+		timed_out = is_timed && !__fencepost_spurious();
 	else
-		__atomic_fetch_and(waiters, ~self, RELAXED);
+		timed_out = is_timed && __fencepost_any() % 2;
+	if (destroys_conds())
+		__atomic_fetch_and(&cond->present, ~self, RELEASE);
 	if (error)
 		return error;
 	pthread_mutex_lock(mutex);
 	return timed_out ? ETIMEDOUT : 0;
 }
 
-int pthread_cond_wait(waiters_t *waiters, void *mutex) { return sleep_on(waiters, mutex, 0); }
+int pthread_cond_wait(struct cond *cond, void *mutex) { return sleep_on(cond, mutex, 0); }
 
-int pthread_cond_timedwait(waiters_t *waiters, void *mutex, const void *deadline)
+int pthread_cond_timedwait(struct cond *cond, void *mutex, const void *deadline)
 {
-	return sleep_on(waiters, mutex, 1);
+	return sleep_on(cond, mutex, 1);
+}
+
+int pthread_cond_clockwait(struct cond *cond, void *mutex, int clock, const void *deadline)
+{
+	return sleep_on(cond, mutex, 1);
 }
 
 /* Wakes any one waiter. */
-int pthread_cond_signal(waiters_t *waiters)
+int pthread_cond_signal(struct cond *cond)
 {
 	waiters_t any = __fencepost_any();
 
 	__CPROVER_atomic_begin();
-	waiters_t all = __atomic_load_n(waiters, RELAXED);
+	waiters_t all = __atomic_load_n(&cond->waiters, RELAXED);
 	waiters_t some = all & any ? all & any : all;
 
-	__atomic_store_n(waiters, all & ~(some & -some), RELAXED);
+	__atomic_store_n(&cond->waiters, all & ~(some & -some), RELAXED);
 	__CPROVER_atomic_end();
 	return 0;
 }
 
-int pthread_cond_broadcast(waiters_t *waiters)
+int pthread_cond_broadcast(struct cond *cond)
 {
-	__atomic_exchange_n(waiters, 0, RELAXED);
+	__atomic_exchange_n(&cond->waiters, 0, RELAXED);
 	__fencepost_fence("Mb");
 	return 0;
 }
 
-int pthread_cond_init(waiters_t *waiters, const void *attr) { *waiters = 0; return 0; }
-int pthread_cond_destroy(waiters_t *waiters) { return 0; }
+int pthread_cond_init(struct cond *cond, const void *attr)
+{
+	cond->waiters = cond->present = 0;
+	return 0;
+}
+
+int pthread_cond_destroy(struct cond *cond)
+{
+	if (__atomic_load_n(&cond->waiters, RELAXED))
+		return EBUSY;
+	__CPROVER_assume(!__atomic_load_n(&cond->present, ACQUIRE));
+	return 0;
+}
+
+int pthread_condattr_setpshared(void *attr, int shared) { return 0; }
 int pthread_condattr_init(void *attr) { return 0; }
 int pthread_condattr_destroy(void *attr) { return 0; }
 int pthread_condattr_setclock(void *attr, int clock) { return 0; }
 
-/* Arrivals are counted over all rounds. */
+/* Arrivals and departures are counted over all rounds. */
 struct barrier {
-	unsigned parties, arrived;
+	unsigned parties, arrived, left;
 };
 
 int pthread_barrier_init(struct barrier *barrier, const void *attr, unsigned parties)
@@ -78,7 +116,7 @@ int pthread_barrier_init(struct barrier *barrier, const void *attr, unsigned par
 	if (!parties)
 		return EINVAL;
 	barrier->parties = parties;
-	barrier->arrived = 0;
+	barrier->arrived = barrier->left = 0;
 	return 0;
 }
 
@@ -88,13 +126,24 @@ int pthread_barrier_wait(struct barrier *barrier)
 	unsigned before = __atomic_fetch_add(&barrier->arrived, 1, SEQ_CST);
 	unsigned full = before - before % parties + parties;
 
-	if (before + 1 == full)
-		return SERIAL_THREAD;
-	__CPROVER_assume(__atomic_load_n(&barrier->arrived, ACQUIRE) >= full);
+	if (before + 1 != full)
+		__CPROVER_assume(__atomic_load_n(&barrier->arrived, ACQUIRE) >= full);
+	if (__fencepost_mentions("pthread_barrier_destroy"))
+		__atomic_fetch_add(&barrier->left, 1, RELEASE);
+	return before + 1 == full ? SERIAL_THREAD : 0;
+}
+
+int pthread_barrier_destroy(struct barrier *barrier)
+{
+	unsigned arrived = __atomic_load_n(&barrier->arrived, RELAXED), parties = barrier->parties;
+
+	if (parties && arrived % parties)
+		return EBUSY;
+	__CPROVER_assume(__atomic_load_n(&barrier->left, ACQUIRE) >= arrived);
 	return 0;
 }
 
-int pthread_barrier_destroy(struct barrier *barrier) { return 0; }
+int pthread_barrierattr_setpshared(void *attr, int shared) { return 0; }
 int pthread_barrierattr_init(void *attr) { return 0; }
 int pthread_barrierattr_destroy(void *attr) { return 0; }
 

@@ -30,10 +30,13 @@ fn instruction(text: &str) -> Option<Tags> {
 fn template(text: &str) -> Option<Vec<Tags>> {
     let text: String = text.chars().filter(|c| !matches!(c, ' ' | '\t')).collect();
     let text = text.to_ascii_lowercase().replace("lock;", "lock").replace("%%", "%");
-    let is_comment =
-        |line: &str| line.starts_with('#') || line.starts_with("/*") && line.ends_with("*/");
-    let instructions =
-        text.lines().filter(|line| !is_comment(line)).flat_map(|line| line.split(';'));
+    let mut pieces = text.split("/*");
+    let start = pieces.next();
+    let rest = pieces.map(|piece| piece.split_once("*/").map_or(piece, |parts| parts.1));
+    let text: String = start.into_iter().chain(rest).collect();
+    // After an instruction, `#` begins an operand on Arm.
+    let lines = text.lines().filter(|line| !line.starts_with('#'));
+    let instructions = lines.flat_map(|line| line.split(';'));
     let fences = instructions.map(|text| {
         // A locked addition of zero to the stack is x86's cheaper full barrier.
         let adds_zero = ["lockaddl$0,", "lockaddq$0,", "lockorl$0,", "lockorq$0,"]
@@ -90,7 +93,11 @@ impl Lowerer<'_> {
         for (number, output) in statement.outputs.iter().enumerate() {
             let constraint = self.string_text(output.node.constraints.span);
             let place = self.lvalue(&output.node.variable_name)?;
-            let value = match inputs.iter().find(|input| input.0 == number.to_string()) {
+            let name = output.node.symbolic_name.as_ref();
+            let name = name.map(|name| format!("[{}]", self.word(name.span)));
+            let is_tied =
+                |text: &String| *text == number.to_string() || Some(text) == name.as_ref();
+            let value = match inputs.iter().find(|input| is_tied(&input.0)) {
                 Some((_, value)) => value.clone(),
                 None if constraint.contains('+') || constraint == "=m" => continue,
                 None => self.any_value(place.ty, Choice::Input)?,

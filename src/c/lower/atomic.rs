@@ -17,6 +17,9 @@ use lang_c::span::{Node, Span};
 
 pub const FULL_FENCE: Tags = Tags::MB.with(Tags::SC);
 
+/// What may end the name of a builtin.
+const SIZES: [&str; 5] = ["1", "2", "4", "8", "16"];
+
 /// The memory orders by their numbers in `<stdatomic.h>`.
 const ORDERS: [Order; 6] = {
     use Order::*;
@@ -205,6 +208,26 @@ impl Lowerer<'_> {
         name: &str,
         arguments: &Arguments,
     ) -> Result<Option<Value>> {
+        let sized = name.rsplit_once('_').filter(|parts| SIZES.contains(&parts.1));
+        let is_atomic = name.starts_with("__sync_") || name.starts_with("__atomic_");
+        let Some((name, size)) = sized.filter(|_| is_atomic) else {
+            return self.generic_atomic(name, arguments);
+        };
+        // The size in the name is the access's, whatever the pointer's type.
+        let [pointer] = self.at_least(arguments)?;
+        let ty = self.unevaluated(|this| this.pointee(pointer))?.0.ty;
+        if self.types.size(ty) != size.parse().ok() {
+            return Ok(None);
+        }
+        match name.strip_prefix("__atomic_") {
+            Some(name @ ("load" | "store" | "exchange" | "compare_exchange")) => {
+                self.ordered_builtin(&format!("{name}_n"), arguments)
+            }
+            _ => self.generic_atomic(name, arguments),
+        }
+    }
+
+    fn generic_atomic(&mut self, name: &str, arguments: &Arguments) -> Result<Option<Value>> {
         if let Some(name) = name.strip_prefix("__sync_") {
             return self.sync_builtin(name, arguments);
         }

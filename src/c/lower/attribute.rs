@@ -64,6 +64,10 @@ impl<'a> Lowerer<'a> {
                 "destructor" => {
                     into.destructor = Some(self.attribute_number(attribute, DEFAULT_PRIORITY)?);
                 }
+                "section" if string.is_some_and(is_run_by_loader) => {
+                    let error = self.error("a section that the loader runs is not supported");
+                    return Err(error.help("use the attribute `constructor` or `destructor`"));
+                }
                 name @ ("ifunc" | "ms_struct" | "scalar_storage_order") => {
                     return Err(self.error(format!("the attribute `{name}` is not supported")));
                 }
@@ -127,6 +131,11 @@ impl<'a> Lowerer<'a> {
             None => Err(self.error(format!("the machine mode `{mode}` is not supported here"))),
         }
     }
+}
+
+fn is_run_by_loader(section: &str) -> bool {
+    let sections = [".preinit_array", ".init_array", ".fini_array", ".ctors", ".dtors"];
+    sections.iter().any(|start| section.starts_with(start))
 }
 
 fn operand(tree: &ExternalDeclaration) -> Option<&Expression> {

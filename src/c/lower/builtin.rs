@@ -5,10 +5,10 @@
 use super::place::{Operand, Place};
 use super::{Lowerer, Value};
 use crate::c::fold;
-use crate::c::types::{Kind, Precision, Type};
+use crate::c::types::{Kind, Precision, Rank, Type};
 use crate::error::Result;
 use crate::ir::Instr;
-use lang_c::ast::Expression;
+use lang_c::ast::{Expression, UnaryOperator};
 use lang_c::span::Node;
 
 pub type Arguments = [Node<Expression>];
@@ -21,7 +21,8 @@ impl<'a> Lowerer<'a> {
             let chosen = if self.integer_constant(condition)? != 0 { first } else { second };
             return self.operand(chosen).map(Some);
         }
-        let families: [Family; 8] = [
+        let families: [Family; 9] = [
+            Self::absolute_value,
             Self::compiler_builtin,
             Self::label_builtin,
             Self::bit_builtin,
@@ -62,8 +63,7 @@ impl<'a> Lowerer<'a> {
 
     /// What a pointer argument points to.
     pub(super) fn pointee(&mut self, pointer: &Node<Expression>) -> Result<Place> {
-        let value = self.value(pointer)?;
-        self.at(pointer.span, |this| this.dereference(value, pointer.span))
+        self.at(pointer.span, |this| this.pointed_to(pointer, pointer.span))
     }
 
     pub(super) fn string_argument(&self, argument: &Node<Expression>) -> Result<String> {
@@ -86,7 +86,7 @@ impl<'a> Lowerer<'a> {
                 let value = self.value(first)?;
                 self.discard(&arguments[1..])?;
                 match name.starts_with("expect") {
-                    true => self.convert(value, Type::signed(crate::c::types::Rank::Long))?,
+                    true => self.convert(value, Type::signed(Rank::Long))?,
                     false => value,
                 }
             }
@@ -156,6 +156,22 @@ impl<'a> Lowerer<'a> {
             "nanf" => self.float_constant(Precision::Single, f32::NAN.to_bits().into()),
             _ => return Ok(None),
         }))
+    }
+
+    /// With the overflow check `abs` is lowered at the call, so that the check is the caller's.
+    fn absolute_value(&mut self, name: &str, arguments: &Arguments) -> Result<Option<Value>> {
+        let rank = match name.strip_prefix("__builtin_").unwrap_or(name) {
+            _ if !self.checks().signed_overflow => return Ok(None),
+            "abs" => Rank::Int,
+            "labs" => Rank::Long,
+            "llabs" => Rank::LongLong,
+            _ => return Ok(None),
+        };
+        let ([operand], ty) = (self.exactly(arguments)?, Type::signed(rank));
+        let value = self.value_as(operand, ty)?;
+        let negated = self.unary(&UnaryOperator::Minus, value.clone(), operand.span)?;
+        let is_negative = fold::less(value.expr.clone(), self.constant(ty, 0).expr, true);
+        Ok(Some(Value { ty, expr: fold::select(is_negative, negated.expr, value.expr) }))
     }
 
     fn float_constant(&mut self, precision: Precision, bits: u64) -> Value {

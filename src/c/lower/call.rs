@@ -9,9 +9,10 @@ use super::property::Class;
 use super::scope::Binding;
 use super::symbol::{Definition, Strength, SymbolId};
 use super::{Lowerer, Value};
+use crate::c::fold;
 use crate::c::types::{Rank, Signature, Type};
 use crate::error::Result;
-use crate::ir::{Callee, Expr, Instr};
+use crate::ir::{Callee, Expr, FUNCTION_BASE, FUNCTION_REGION, FUNCTION_STRIDE, Instr};
 use lang_c::ast::{CallExpression, Expression, VaArgExpression};
 use lang_c::span::Node;
 
@@ -106,10 +107,10 @@ impl<'a> Lowerer<'a> {
         let Some(mut signature) = signature else {
             return Err(self.error(format!("`{}` is not a function", self.types.name(function.ty))));
         };
-        let (result, mut has_body) = (signature.result, true);
+        let (result, mut undefined) = (signature.result, None);
         if let Expr::Function(id) = function.expr {
             let id = self.resolve(SymbolId(id.0))?;
-            has_body = self.symbol(id).strength != Strength::Undefined;
+            undefined = (self.symbol(id).strength == Strength::Undefined).then_some(id);
             // Without a prototype, the definition still knows what the arguments should be.
             if signature.parameters.is_none()
                 && let Some(defined) =
@@ -145,18 +146,43 @@ impl<'a> Lowerer<'a> {
             }
             args.push(argument.expr);
         }
-        if signature.variadic && has_body {
+        if let Some(id) = undefined {
+            self.refuse_hidden_writes(id, &variable);
+        } else if signature.variadic {
             args.push(self.pack_arguments(variable)?);
         }
         if self.checks().pointer && !matches!(function.expr, Expr::Function(_)) {
-            let description = "dereferenced function pointer must not be NULL";
-            self.check(Class::Pointer, self.is_nonzero(function.expr.clone()), |_| {
-                description.to_owned()
-            });
+            self.check_function_pointer(&function.expr);
         }
         let dst = self.types.is_scalar(result).then(|| self.register(self.types.width(result)));
         self.emit(Instr::Call { dst, callee: callee(function.expr), args });
         Ok(returned.or(dst.map(Expr::Reg)).map_or(Value::VOID, |expr| Value { ty: result, expr }))
+    }
+
+    fn check_function_pointer(&mut self, pointer: &Expr) {
+        let is_set = self.is_nonzero(pointer.clone());
+        self.check(Class::Pointer, is_set.clone(), |_| {
+            "dereferenced function pointer must not be NULL".to_owned()
+        });
+        let free_bits = self.word_constant(FUNCTION_REGION - FUNCTION_STRIDE);
+        let fixed = fold::and(pointer.clone(), fold::not(free_bits));
+        let is_function = fold::equal(fixed, self.word_constant(FUNCTION_BASE));
+        self.check(Class::Pointer, fold::or(fold::not(is_set), is_function), |_| {
+            "dereferenced function pointer must point to a function".to_owned()
+        });
+    }
+
+    /// Refuses a call such as `ioctl(fd, request, &result)`, whose prototype hides that it writes.
+    fn refuse_hidden_writes(&mut self, function: SymbolId, variable: &[Value]) {
+        let writes = |argument: &Value| {
+            let target = self.types.target(argument.ty);
+            target.is_some_and(|target| !target.qualifiers.constant && !target.is(Type::CHAR))
+                && fold::known(&argument.expr).is_none()
+        };
+        if self.is_from_libc(function) && variable.iter().any(writes) {
+            let name = self.symbol(function).name.to_string();
+            self.refuse_function(&name);
+        }
     }
 
     fn slot_size(&self, ty: Type) -> Result<u64> {

@@ -21,8 +21,12 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn declaration(&mut self, declaration: &Node<Declaration>) -> Result<()> {
-        let base =
-            self.at(declaration.span, |this| this.specifiers(&declaration.node.specifiers))?;
+        let specifiers = &declaration.node.specifiers;
+        let mut base = self.at(declaration.span, |this| this.specifiers(specifiers))?;
+        // A global register variable, such as the stack pointer, is set outside the program.
+        if self.cx.scopes.is_empty() && specifiers.iter().any(|s| self.word(s.span) == "register") {
+            base.storage = Storage::Extern;
+        }
         for declarator in &declaration.node.declarators {
             self.at(declarator.span, |this| this.init_declarator(&base, &declarator.node))?;
         }

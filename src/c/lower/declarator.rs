@@ -2,6 +2,7 @@
 
 use super::Lowerer;
 use super::attribute::Attributes;
+use super::property::Class;
 use super::scope::{Binding, Scope};
 use super::specifier::{Specifiers, add_qualifier};
 use crate::c::fold;
@@ -92,7 +93,8 @@ impl<'a> Lowerer<'a> {
                     let pointer = self.types.pointer(ty);
                     self.types.qualify(pointer, qualifiers)
                 }
-                DerivedDeclarator::Array(_) if is_parameter && index + 1 == parts.len() => {
+                DerivedDeclarator::Array(array) if is_parameter && index + 1 == parts.len() => {
+                    self.length_for_effect(&array.node)?;
                     self.types.pointer(ty)
                 }
                 DerivedDeclarator::Array(array) => self.array_type(ty, &array.node)?,
@@ -125,10 +127,25 @@ impl<'a> Lowerer<'a> {
         }
         for extension in &declarator.node.extensions {
             if let Extension::AsmLabel(label) = &extension.node {
-                // The C library redirects to versions of its functions that have the same model.
-                let mut words = self.cx.source.words(label.span).map(|word| word.trim_matches('"'));
-                attributes.assembly_name = words.next().filter(|name| !name.is_empty());
+                let words = self.cx.source.words(label.span).map(|word| word.trim_matches('"'));
+                let own = self.cx.source.tokens.text(name);
+                attributes.assembly_name = match words.collect::<Vec<_>>()[..] {
+                    // So the C library names versions of its functions, which have the same model.
+                    ["", version] if version.contains(own) => None,
+                    [target] | ["", target] => Some(target).filter(|target| !target.is_empty()),
+                    _ => return Err(self.error("write this assembler name as one string")),
+                };
             }
+        }
+        Ok(())
+    }
+
+    /// The length of an array parameter counts only for what evaluating it changes.
+    fn length_for_effect(&mut self, array: &ArrayDeclarator) -> Result<()> {
+        if let ArraySize::VariableExpression(size) | ArraySize::StaticExpression(size) = &array.size
+            && !self.cx.frame.name.is_empty()
+        {
+            self.value(size)?;
         }
         Ok(())
     }
@@ -161,7 +178,14 @@ impl<'a> Lowerer<'a> {
             _ if self.cx.scopes.is_empty() => {
                 return Err(self.error("the length of an array at file scope must be constant"));
             }
-            _ => self.convert(length, self.types.word(false))?.expr,
+            _ => {
+                if self.checks().bounds && self.types.is_signed(length.ty) {
+                    let zero = self.constant(length.ty, 0).expr;
+                    let holds = fold::not(fold::less(length.expr.clone(), zero, true));
+                    self.check(Class::Bounds, holds, |_| "array length is not negative".to_owned());
+                }
+                self.convert(length, self.types.word(false))?.expr
+            }
         };
         let bytes = self.word_register();
         self.assign(bytes, fold::binary(BinaryOp::Mul, length, element_size));

@@ -64,14 +64,18 @@ impl<'a> Lowerer<'a> {
             Expression::OffsetOf(offset) => self.offset_of(&offset.node)?,
             Expression::VaArg(argument) => self.next_argument(&argument.node)?,
             Expression::SizeOfTy(operand) => {
-                let ty = self.type_name(&operand.node.0)?;
+                let ty = match self.word(operand.span) {
+                    "sizeof" => self.type_name(&operand.node.0)?,
+                    _ => self.unevaluated(|this| this.type_name(&operand.node.0))?.0,
+                };
                 self.measure(operand.span, ty, None)?
             }
             Expression::SizeOfVal(operand) => {
-                match self.unevaluated(|this| this.operand(&operand.node.0))?.0 {
-                    Operand::Place(place) => self.measure(operand.span, place.ty, place.align)?,
-                    Operand::Value(value) => self.measure(operand.span, value.ty, None)?,
-                }
+                let is_size = self.word(operand.span) == "sizeof";
+                let (ty, align) = self.typed_operand(&operand.node.0, |this, ty| {
+                    is_size && matches!(this.types.kind(ty), Kind::Array(_, Length::Variable(_)))
+                })?;
+                self.measure(operand.span, ty, align)?
             }
             Expression::AlignOf(_) => return Err(self.error("syntax error in `_Alignof`")),
             Expression::Cast(cast) => {
@@ -84,6 +88,20 @@ impl<'a> Lowerer<'a> {
             }
         };
         Ok(Operand::Value(value))
+    }
+
+    /// The type and declared alignment of an operand, which is evaluated only if its type asks.
+    pub(super) fn typed_operand(
+        &mut self,
+        expression: &Node<Expression>,
+        is_evaluated: impl Fn(&Self, Type) -> bool,
+    ) -> Result<(Type, Option<u64>)> {
+        let describe = |operand| match operand {
+            Operand::Place(Place { ty, align, .. }) => (ty, align),
+            Operand::Value(Value { ty, .. }) => (ty, None),
+        };
+        let found = describe(self.unevaluated(|this| this.operand(expression))?.0);
+        if is_evaluated(self, found.0) { self.operand(expression).map(describe) } else { Ok(found) }
     }
 
     /// `sizeof` or an `alignof`, as the first token of `span` says.
@@ -234,13 +252,12 @@ impl<'a> Lowerer<'a> {
 
     fn member_access(&mut self, node: &Node<MemberExpression>) -> Result<Place> {
         let MemberExpression { operator, expression, identifier } = &node.node;
-        let record = match (&operator.node, self.operand(expression)?) {
-            (MemberOperator::Direct, Operand::Place(place)) => place,
-            (MemberOperator::Direct, Operand::Value(value)) => Place::memory(value.ty, value.expr),
-            (MemberOperator::Indirect, operand) => {
-                let pointer = self.rvalue(operand)?;
-                self.dereference(pointer, node.span)?
-            }
+        let record = match operator.node {
+            MemberOperator::Direct => match self.operand(expression)? {
+                Operand::Place(place) => place,
+                Operand::Value(value) => Place::memory(value.ty, value.expr),
+            },
+            MemberOperator::Indirect => self.pointed_to(expression, node.span)?,
         };
         self.member(record, identifier.span, node.span)
     }
@@ -300,8 +317,7 @@ impl<'a> Lowerer<'a> {
                 self.address_of(place)?
             }
             UnaryOperator::Indirection => {
-                let pointer = self.value(operand)?;
-                return self.dereference(pointer, span).map(Operand::Place);
+                return self.pointed_to(operand, span).map(Operand::Place);
             }
             UnaryOperator::Negate => Value::flag(fold::not(self.condition(operand)?)),
             op @ (UnaryOperator::Plus | UnaryOperator::Minus | UnaryOperator::Complement) => {
@@ -335,10 +351,7 @@ impl<'a> Lowerer<'a> {
             (BinaryOperator::Index, None) => {
                 return self.subscript(lhs, rhs, node.span).map(Operand::Place);
             }
-            (BinaryOperator::Assign, None) => {
-                let (place, value) = (self.modifiable(lhs)?, self.value(rhs)?);
-                self.store(place, value)?
-            }
+            (BinaryOperator::Assign, None) => self.assignment(&node.node, false)?,
             (op, None) => {
                 let first = self.condition(lhs)?;
                 self.logical(*op == BinaryOperator::LogicalAnd, first, rhs)?
@@ -347,26 +360,47 @@ impl<'a> Lowerer<'a> {
         Ok(Operand::Value(value))
     }
 
+    /// In a chain of assignments a struct is read once, as another thread may change it.
+    fn assignment(&mut self, node: &BinaryOperatorExpression, is_inner: bool) -> Result<Value> {
+        let place = self.modifiable(&node.lhs)?;
+        let is_struct = self.types.is_by_address(place.ty);
+        let value = match &node.rhs.node {
+            Expression::BinaryOperator(inner)
+                if is_struct && inner.node.operator.node == BinaryOperator::Assign =>
+            {
+                self.at(inner.span, |this| this.assignment(&inner.node, true))?
+            }
+            _ if is_inner => self.value(&node.rhs).and_then(|value| self.preserve(value))?,
+            _ => self.value(&node.rhs)?,
+        };
+        self.store(place, value)
+    }
+
     fn subscript(
         &mut self,
         base: &Node<Expression>,
         index: &Node<Expression>,
         span: Span,
     ) -> Result<Place> {
-        match self.operand(base)? {
+        let (array, name, index) = match (self.array_or_value(base)?, self.array_or_value(index)?) {
+            (Operand::Place(array), other) => (array, base.span, self.rvalue(other)?),
+            (Operand::Value(other), Operand::Place(array)) => (array, index.span, other),
+            (Operand::Value(a), Operand::Value(b)) => {
+                let pointer = self.binary(Operator::Add, a, b, span)?;
+                return self.dereference(pointer, span);
+            }
+        };
+        let is_unsized = matches!(self.types.kind(array.ty), Kind::Array(_, Length::Unknown));
+        let indirect = (array.indirect.is_some() || is_unsized).then_some(span);
+        Ok(Place { indirect, ..self.element(array, index, name, span)? })
+    }
+
+    fn array_or_value(&mut self, expression: &Node<Expression>) -> Result<Operand> {
+        match self.operand(expression)? {
             Operand::Place(array) if matches!(self.types.kind(array.ty), Kind::Array(..)) => {
-                let is_unsized =
-                    matches!(self.types.kind(array.ty), Kind::Array(_, Length::Unknown));
-                let indirect = array.indirect.or(is_unsized.then_some(span));
-                let index = self.value(index)?;
-                let element = self.element(array, index, base.span, span)?;
-                Ok(Place { indirect: indirect.and(Some(span)), ..element })
+                Ok(Operand::Place(array))
             }
-            operand => {
-                let (base, index) = (self.rvalue(operand)?, self.value(index)?);
-                let pointer = self.binary(Operator::Add, base, index, span)?;
-                self.dereference(pointer, span)
-            }
+            other => self.at(expression.span, |this| this.rvalue(other)).map(Operand::Value),
         }
     }
 

@@ -68,6 +68,20 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Copying a block onto itself passes, since compilers do that for an assignment.
+    fn require_apart(&mut self, a: &Expr, b: &Expr, size: &Expr) {
+        if !self.checks().pointer {
+            return;
+        }
+        let runs_into = |first: &Expr, second: &Expr| {
+            let distance = fold::binary(BinaryOp::Sub, second.clone(), first.clone());
+            let is_before = fold::less(first.clone(), second.clone(), false);
+            fold::and(is_before, fold::less(distance, size.clone(), false))
+        };
+        let overlap = fold::or(runs_into(a, b), runs_into(b, a));
+        self.check(Class::Precondition, fold::not(overlap), |_| "memcpy src/dst overlap".into());
+    }
+
     fn is_in_variable(&self, address: &Expr) -> bool {
         match address {
             Expr::Binary(BinaryOp::Add, base, _) => self.is_in_variable(base),
@@ -181,6 +195,9 @@ impl Lowerer<'_> {
                 let (size, result) = (self.size_argument(size)?, to.address.clone());
                 self.require_block(&from, &size, format!("{name} source region readable"));
                 self.require_block(&to, &size, format!("{name} destination region writeable"));
+                if name == "memcpy" {
+                    self.require_apart(&to.address, &from.address, &size);
+                }
                 self.copy(to, from, size);
                 result
             }

@@ -11,7 +11,7 @@ use crate::c::types::{BitField, Kind, Length, Type};
 use crate::error::Result;
 use crate::ir::{Access, Expr, Instr, Order, Reg, Tags};
 use crate::term::{BinaryOp, MAX_WIDTH, Width, mask};
-use lang_c::ast::Expression;
+use lang_c::ast::{Expression, UnaryOperator};
 use lang_c::span::{Node, Span};
 
 #[derive(Clone, Debug)]
@@ -25,9 +25,16 @@ pub struct Place {
     pub align: Option<u64>,
     /// Its source text, if it is reached through a pointer.
     pub indirect: Option<Span>,
-    /// What keeps its indices in bounds, each with a description.
-    pub bounds: Vec<(Expr, String)>,
+    /// A member that another one follows, so that it cannot be a flexible array.
+    pub is_followed: bool,
+    pub bounds: Bounds,
 }
+
+/// What keeps the indices of a place in bounds, each with a description.
+type Bounds = Vec<(Expr, String)>;
+
+/// A larger volatile struct is copied like any other.
+const MAX_VOLATILE_BYTES: u64 = 256;
 
 impl Place {
     pub fn memory(ty: Type, address: Expr) -> Self {
@@ -38,6 +45,7 @@ impl Place {
             bits: None,
             align: None,
             indirect: None,
+            is_followed: false,
             bounds: vec![],
         }
     }
@@ -84,6 +92,30 @@ impl Lowerer<'_> {
         Ok(Place { indirect: Some(span), ..Place::memory(ty, pointer.expr) })
     }
 
+    /// What a pointer expression points to. `*(volatile T *)&a[i]` keeps the bounds of `a`.
+    pub(super) fn pointed_to(&mut self, pointer: &Node<Expression>, span: Span) -> Result<Place> {
+        let (value, bounds) = self.bounded_pointer(pointer)?;
+        Ok(Place { bounds, ..self.dereference(value, span)? })
+    }
+
+    fn bounded_pointer(&mut self, pointer: &Node<Expression>) -> Result<(Value, Bounds)> {
+        self.at(pointer.span, |this| match &pointer.node {
+            Expression::Cast(cast) if this.checks().bounds => {
+                let ty = this.type_name(&cast.node.type_name)?;
+                let (value, bounds) = this.bounded_pointer(&cast.node.expression)?;
+                Ok((this.cast(value, ty)?, bounds))
+            }
+            Expression::UnaryOperator(unary)
+                if unary.node.operator.node == UnaryOperator::Address =>
+            {
+                let mut place = this.lvalue(&unary.node.operand)?;
+                let bounds = std::mem::take(&mut place.bounds);
+                Ok((this.address_of(place)?, bounds))
+            }
+            _ => Ok((this.value(pointer)?, Vec::new())),
+        })
+    }
+
     pub(super) fn find_member(&self, ty: Type, name: Span) -> Result<Vec<usize>> {
         let member = self.word(name);
         self.types.member_path(ty, member).ok_or_else(|| {
@@ -98,6 +130,9 @@ impl Lowerer<'_> {
         for index in self.find_member(place.ty, name)? {
             let Some(layout) = self.types.layout(place.ty) else { break };
             let member = layout.members[index];
+            // The kernel puts flexible arrays in unions, and marks offsets with empty ones.
+            place.is_followed |= self.types.size(member.ty) != Some(0)
+                && layout.members.last().is_some_and(|last| last.offset > member.offset);
             place.ty.qualifiers.atomic = false;
             place.ty = self.types.qualify(member.ty, place.ty.qualifiers);
             place.address = self.offset(place.address, member.offset);
@@ -153,6 +188,7 @@ impl Lowerer<'_> {
             .push((fold::not(negative.clone()), format!("array '{name}' lower bound in {text}")));
         let count = match length {
             // A last member of length 0 or 1 is an older way to write a flexible array.
+            Length::Fixed(1) if place.is_followed => self.word_constant(1),
             Length::Unknown | Length::Fixed(0 | 1) if place.indirect.is_some() => {
                 let (base, size) = (place.address.clone(), self.size_of(element)?);
                 return self.bound_by_object(
@@ -213,8 +249,28 @@ impl Lowerer<'_> {
         (whole || self.types.is_scalar(ty)).then(|| size as Width * 8)
     }
 
-    fn is_marked(&self, ty: Type) -> bool {
-        ty.qualifiers.volatile && self.access_width(ty).is_some() || ty.qualifiers.atomic
+    /// Copies a struct. No machine moves a volatile one at once if it is wider than a word.
+    fn copy_object(&mut self, to: (Access, Type), from: (Access, Type)) -> Result<()> {
+        let is_volatile = to.1.qualifiers.volatile || from.1.qualifiers.volatile;
+        let size = self.types.size(to.1).filter(|&size| is_volatile && size <= MAX_VOLATILE_BYTES);
+        let Some(size) = size else {
+            self.copy(to.0, from.0, self.size_of(to.1)?);
+            return Ok(());
+        };
+        let mut offset = 0;
+        while offset < size {
+            let width = (8 << (size - offset).ilog2()).min(self.types.pointer_width());
+            let [source, target] = [&from.0, &to.0].map(|whole| Access {
+                address: self.offset(whole.address.clone(), offset),
+                check: whole.check,
+            });
+            let dst = self.register(width);
+            self.emit(Instr::Load { dst, access: source, tags: volatility(from.1) });
+            let value = Expr::Reg(dst);
+            self.emit(Instr::Store { access: target, value, tags: volatility(to.1) });
+            offset += u64::from(width / 8);
+        }
+        Ok(())
     }
 
     pub(super) fn rvalue(&mut self, operand: Operand) -> Result<Value> {
@@ -254,16 +310,16 @@ impl Lowerer<'_> {
         if place.ty.qualifiers.atomic {
             return self.atomic_load(access, ty, Order::Sequential.into());
         }
-        if self.types.is_scalar(ty) || self.is_marked(place.ty) {
+        if self.types.is_scalar(ty) {
             let dst = self.register(self.access_width(ty).unwrap_or(MAX_WIDTH));
             self.emit(Instr::Load { dst, access, tags: volatility(place.ty) });
-            return self.value_of_bits(ty, Expr::Reg(dst));
+            return Ok(Value { ty, expr: Expr::Reg(dst) });
         }
-        if access.check.is_none() {
+        if access.check.is_none() && !place.ty.qualifiers.volatile {
             return Ok(Value { ty, expr: access.address });
         }
         let expr = self.temporary("copy", ty)?;
-        self.copy(Access { address: expr.clone(), check: None }, access, self.size_of(ty)?);
+        self.copy_object((Access { address: expr.clone(), check: None }, ty), (access, place.ty))?;
         Ok(Value { ty, expr })
     }
 
@@ -322,15 +378,12 @@ impl Lowerer<'_> {
         }
         if place.ty.qualifiers.atomic {
             self.atomic_store(access, value.clone(), Order::Sequential.into())?;
-        } else if self.types.is_scalar(ty) || self.is_marked(place.ty) {
-            let bits = self.bits_of_value(value.clone())?;
-            self.emit(Instr::Store { access, value: bits, tags: volatility(place.ty) });
+        } else if self.types.is_scalar(ty) {
+            let value = value.expr.clone();
+            self.emit(Instr::Store { access, value, tags: volatility(place.ty) });
         } else {
-            self.copy(
-                access,
-                Access { address: value.expr.clone(), check: None },
-                self.size_of(ty)?,
-            );
+            let source = Access { address: value.expr.clone(), check: None };
+            self.copy_object((access, place.ty), (source, ty))?;
         }
         Ok(value)
     }

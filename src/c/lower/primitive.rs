@@ -26,6 +26,13 @@ const PRINTING: [&str; 9] = [
     "perror",
 ];
 
+/// Whether a format has `%n`, the one conversion that writes to memory.
+fn stores_count(format: &str) -> bool {
+    let is_modifier = |c: char| c.is_ascii_digit() || "hljzt$".contains(c);
+    let format = format.replace("%%", "");
+    format.split('%').skip(1).any(|rest| rest.trim_start_matches(is_modifier).starts_with('n'))
+}
+
 impl Lowerer<'_> {
     pub(super) fn verifier_builtin(
         &mut self,
@@ -45,7 +52,7 @@ impl Lowerer<'_> {
                 let spelled = |_| self.cx.source.spell(description.span);
                 self.assertion(holds, self.string_argument(description).unwrap_or_else(spelled));
             }
-            "__assert_fail" | "__assert" => {
+            "__assert_fail" | "__assert" | "__assert_perror_fail" => {
                 self.assertion(fold::FALSE, self.failure_text(arguments));
             }
             "reach_error" | "__VERIFIER_error" => {
@@ -90,6 +97,10 @@ impl Lowerer<'_> {
             }
             _ if PRINTING.contains(&name.strip_prefix("__builtin_").unwrap_or(name)) => {
                 self.discard(arguments)?;
+                let mut texts = arguments.iter().take(3).flat_map(|a| self.string_argument(a));
+                if name != "perror" && texts.next().is_some_and(|text| stores_count(&text)) {
+                    self.unsupported(Type::VOID, "`%n` has no model".to_owned(), None);
+                }
                 return self.any_value(Type::INT, Choice::Uninitialised).map(Some);
             }
             _ => return Ok(None),

@@ -2,7 +2,6 @@
 
 use super::Lowerer;
 use super::attribute::Attributes;
-use super::place::Operand;
 use super::scope::Binding;
 use crate::c::syntax::AUTO_TYPE;
 use crate::c::types::{
@@ -226,13 +225,19 @@ impl<'a> Lowerer<'a> {
         match &wrapped.node {
             Expression::SizeOfTy(operand) => self.type_name(&operand.node.0),
             Expression::SizeOfVal(operand) => {
-                match self.unevaluated(|this| this.operand(&operand.node.0))?.0 {
-                    Operand::Place(place) => Ok(place.ty),
-                    Operand::Value(value) => Ok(value.ty),
-                }
+                Ok(self.typed_operand(&operand.node.0, Self::is_variably_modified)?.0)
             }
             _ => Err(self.error_at(wrapped.span, "expected a type or an expression")),
         }
+    }
+
+    fn is_variably_modified(&self, ty: Type) -> bool {
+        let inner = |&ty: &Type| match self.types.kind(ty) {
+            Kind::Array(inner, _) | Kind::Pointer(inner) => Some(inner),
+            _ => None,
+        };
+        std::iter::successors(Some(ty), inner)
+            .any(|ty| matches!(self.types.kind(ty), Kind::Array(_, Length::Variable(_))))
     }
 
     /// The type with a tag. A definition or a bare `struct s;` looks only in the current scope.

@@ -23,7 +23,8 @@ const REFUSED_PREFIXES: &str = "__builtin_ __CPROVER_ __fencepost_ __sync_ __ato
     __VERIFIER_ pthread_ __pthread_ thrd_ mtx_ cnd_ tss_";
 const REFUSED: &str = "setjmp _setjmp sigsetjmp __sigsetjmp longjmp _longjmp siglongjmp fork vfork \
     clone syscall signal sigaction raise kill alarm mmap munmap getcontext setcontext swapcontext \
-    scanf fscanf sscanf getenv read fread fgets gets";
+    scanf fscanf sscanf getenv read fread fgets gets readv preadv getline getdelim asprintf \
+    at_quick_exit on_exit execl execlp execv execve execvp sem_open";
 
 impl<'a> Lowerer<'a> {
     /// The function that runs on the first thread.
@@ -181,8 +182,7 @@ impl<'a> Lowerer<'a> {
         let is_refused = !is_input && self.needs_model(symbol);
         let function = self.generate(symbol, "", |this| {
             if is_refused {
-                let help = Some(format!("define `{name}` under `#ifdef __FENCEPOST__`"));
-                this.unsupported(Type::VOID, format!("`{name}` has no model"), help);
+                this.refuse_function(&name);
             }
             this.cx.frame.result = result;
             this.cx.frame.result_address =
@@ -198,19 +198,26 @@ impl<'a> Lowerer<'a> {
         Ok(Function { name, library: true, undefined: !is_input && !is_refused, ..function })
     }
 
+    pub(super) fn refuse_function(&mut self, name: &str) {
+        let help = Some(format!("define `{name}` under `#ifdef __FENCEPOST__`"));
+        self.unsupported(Type::VOID, format!("`{name}` has no model"), help);
+    }
+
+    pub(super) fn is_from_libc(&self, id: SymbolId) -> bool {
+        let file = self.files.position(self.symbols[id.index()].location).file;
+        file.strip_prefix(bundle::PREFIX).is_some_and(|name| name.starts_with("libc/"))
+            || file.starts_with("/usr/include/")
+    }
+
     /// Whether an undefined function is one of the C library's or the compiler's, and has effects.
     fn needs_model(&self, id: SymbolId) -> bool {
         let symbol = &self.symbols[id.index()];
-        let file = self.files.position(symbol.location).file;
-        let is_libc =
-            file.strip_prefix(bundle::PREFIX).is_some_and(|name| name.starts_with("libc/"))
-                || file.starts_with("/usr/include/");
         let writes =
             |&ty: &Type| self.types.target(ty).is_some_and(|target| !target.qualifiers.constant);
         let signature = self.types.signature(symbol.ty);
         REFUSED_PREFIXES.split_whitespace().any(|prefix| symbol.name.starts_with(prefix))
             || REFUSED.split_whitespace().any(|name| name == symbol.name)
-            || is_libc
+            || self.is_from_libc(id)
                 && signature
                     .is_some_and(|signature| signature.parameters.iter().flatten().any(writes))
     }

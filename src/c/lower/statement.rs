@@ -37,11 +37,15 @@ impl<'a> Lowerer<'a> {
             Statement::Expression(None) => Ok(()),
             Statement::Expression(Some(expression)) => this.value(expression).map(drop),
             Statement::Labeled(labeled) => this.labeled(&labeled.node),
-            Statement::If(node) => this.if_statement(&node.node),
-            Statement::Switch(node) => this.switch(&node.node),
-            Statement::While(node) => {
-                this.head_tested_loop(Some(&node.node.expression), &node.node.statement, None)
+            Statement::If(Node { node, .. }) => {
+                this.controlled_by(&node.condition, |this| this.if_statement(node))
             }
+            Statement::Switch(Node { node, .. }) => {
+                this.controlled_by(&node.expression, |this| this.switch(node))
+            }
+            Statement::While(Node { node, .. }) => this.controlled_by(&node.expression, |this| {
+                this.head_tested_loop(Some(&node.expression), &node.statement, None)
+            }),
             Statement::DoWhile(node) => this.do_while(&node.node.statement, &node.node.expression),
             Statement::For(node) => this.scoped(|this| this.for_statement(&node.node)),
             Statement::Goto(label) => this.goto(this.word(label.span)),
@@ -50,6 +54,16 @@ impl<'a> Lowerer<'a> {
             Statement::Return(result) => this.return_statement(result.as_deref()),
             Statement::Asm(assembly) => this.assembly(&assembly.node),
         })
+    }
+
+    /// What a controlling expression declares ends with its statement. That takes a brace.
+    fn controlled_by(
+        &mut self,
+        control: &Node<Expression>,
+        body: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let declares = self.cx.source.words(control.span).any(|word| word == "{");
+        if declares { self.scoped(body) } else { body(self) }
     }
 
     pub(super) fn closing_location(&self, block: &Node<Statement>) -> Location {
