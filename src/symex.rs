@@ -10,6 +10,7 @@ mod evaluate;
 mod executor;
 mod fixpoint;
 mod flow;
+mod idle;
 mod instructions;
 mod interrupts;
 mod layout;

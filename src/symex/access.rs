@@ -2,6 +2,7 @@
 
 use super::cells::Writing;
 use super::executor::Executor;
+use super::idle::Exchange;
 use super::pointer::{Target, Targets};
 use super::state::{State, Value};
 use super::{DepId, EventKind};
@@ -178,6 +179,16 @@ impl Executor<'_> {
         self.check_access(state, rmw.access.check, &targets, &after_free);
         if spurious != TermId::FALSE {
             self.note_spurious(state, spurious);
+        }
+        if let Some(expected) = expected {
+            self.thread.last_exchange = Some(Exchange {
+                place: (self.site, address.term),
+                path: state.path.clone(),
+                expected: expected.term,
+                read: old.term,
+                succeeded: succeeds(self, old.term),
+                next_event: self.next_event().0,
+            });
         }
         state.set(rmw.old, old);
         if let Some(succeeded) = rmw.succeeded {

@@ -2,7 +2,7 @@
 
 use super::contents::{Bytes, Entry, INITIAL};
 use super::executor::Executor;
-use super::loops::Effect;
+use super::idle::Effect;
 use super::path::Path;
 use super::pointer::Target;
 use super::protection::Guard;

@@ -5,10 +5,11 @@
 
 use super::contents::Unknowns;
 use super::flow::{self, BlockFlow};
+use super::idle::{Effect, Exchange};
 use super::interrupts::Timeline;
 use super::layout::Layout;
 use super::locks::Acquisition;
-use super::loops::{Effect, Test};
+use super::loops::Test;
 use super::path::Path;
 
 use super::sharing::{Sharing, Who};
@@ -119,6 +120,7 @@ pub(super) struct Running {
     pub script: Vec<Step>,
     pub effects: Vec<Effect>,
     pub exits: Vec<State>,
+    pub last_exchange: Option<Exchange>,
 
     /// By object, offset and size, what the latest read of racing memory gave, and on which path.
     pub last_reads: FxHashMap<(ObjectId, u64, u64), (Path, TermId)>,
@@ -144,6 +146,7 @@ impl Running {
             script: Vec::new(),
             effects: Vec::new(),
             exits: Vec::new(),
+            last_exchange: None,
             last_reads: FxHashMap::default(),
             acquisitions: FxHashMap::default(),
             timeline: Timeline::default(),

@@ -6,8 +6,8 @@
 use super::cells::RELAXED;
 use super::contents::{Contents, Entry};
 use super::executor::Executor;
+use super::idle::Effect;
 use super::layout::Placed;
-use super::loops::Effect;
 use super::state::{State, View};
 use super::{EventKind, ObjectId, Origin, Piece, StepKind};
 use crate::error::Result;

@@ -1,16 +1,13 @@
-//! Unwinding: which rounds of a loop count against a bound, and which need not be repeated.
-//!
-//! A round that changes nothing ends where it began, so an execution that goes on after it is
-//! matched by one without it. The thread halts at the end of such a round, which is exact.
+//! Unwinding: which rounds of a loop count against a bound, and where the bound cuts.
 
 use super::executor::Executor;
 use super::path::Path;
-use super::protection::{LockId, Trust};
+
 use super::state::{Counters, Memory, State, Value};
 use super::{Bound, HaltReason, StepKind};
 use crate::error::{Error, Result};
-use crate::ir::{BlockId, Expr, FunctionId, LoopId, Reg, Site};
-use crate::term::{BinaryOp, Patricia, TermId};
+use crate::ir::{BlockId, Expr, FunctionId, LoopId, Site};
+use crate::term::{Patricia, TermId};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
@@ -39,28 +36,36 @@ pub(super) struct Rounds {
     /// A hash of what the last round's exit tests compared.
     compared: u64,
     /// For each place, when the latest rounds changed nothing and opened a window there.
-    windows: Vec<(Site, TermId)>,
+    pub windows: Vec<(Site, TermId)>,
+    /// The compare-exchange and its address, if the last round did nothing but fail at it.
+    pub retried: Option<(Site, TermId)>,
 }
 
 impl Rounds {
     pub fn furthest(self, other: Self) -> Self {
         let (all, symbolic) = (self.all.max(other.all), self.symbolic.max(other.symbolic));
-        Self { all, symbolic, windows: [self.windows, other.windows].concat(), ..self }
+        Self {
+            all,
+            symbolic,
+            retried: None,
+            windows: [self.windows, other.windows].concat(),
+            ..self
+        }
     }
 }
 
 /// The start of a round.
 #[derive(Debug)]
 pub(super) struct Visit {
-    path: Path,
-    registers: Patricia<Value>,
-    memory: Memory,
-    counters: Counters,
-    held: Patricia<TermId>,
-    section_depth: u32,
-    first_event: u32,
-    first_effect: usize,
-    first_test: usize,
+    pub path: Path,
+    pub registers: Patricia<Value>,
+    pub memory: Memory,
+    pub counters: Counters,
+    pub held: Patricia<TermId>,
+    pub section_depth: u32,
+    pub first_event: u32,
+    pub first_effect: usize,
+    pub first_test: usize,
 }
 
 /// A branch that may leave a loop.
@@ -71,30 +76,6 @@ pub(super) struct Test {
     forked: bool,
     /// A hash of the values that its operands may have, if those are few.
     operands: Option<u64>,
-}
-
-/// Something that a thread's own state does not show.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Effect {
-    /// A write that other threads may see, with the value that it replaces if that is known.
-    Write {
-        guard: TermId,
-        old: Option<TermId>,
-        new: TermId,
-    },
-    /// The counters are set to these, or an atomic section ends. A round that lowers one and raises
-    /// it again opens a window for an interrupt, a grace period or another thread.
-    Window {
-        site: Site,
-        guard: TermId,
-        counters: Counters,
-        ends_section: bool,
-    },
-    /// A lock is taken or released.
-    Lock(LockId, TermId),
-    Other(TermId),
-    /// Not a change, but a failure that no hang may rely on.
-    Spurious(TermId),
 }
 
 impl Executor<'_> {
@@ -133,11 +114,6 @@ impl Executor<'_> {
         self.frame().tests.push(Test { join, forked, operands: few.then(|| hasher.finish()) });
     }
 
-    pub fn note_spurious(&mut self, state: &State, spurious: TermId) {
-        let happens = self.terms().and(state.guard(), spurious);
-        self.thread.effects.push(Effect::Spurious(happens));
-    }
-
     /// Takes a back edge.
     pub fn repeat(&mut self, mut state: State, head: BlockId, id: LoopId) -> Result<()> {
         let visit = state.locals.visits.get(head.0.into()).cloned();
@@ -146,14 +122,8 @@ impl Executor<'_> {
         if let Some(visit) = visit {
             let limited = self.options.default_limit.is_some()
                 || self.options.limits.contains_key(&Bound::Loop(id));
-            let changed = if self.options.keep_idle_rounds && limited {
-                TermId::TRUE
-            } else {
-                self.changed_since(&state, &visit, head)?
-            };
-            let (opens, mask) = self.windows(&state, &visit, &mut rounds, changed);
-            let idle = self.terms().and(!changed, !opens);
-            if !self.idle(&mut state, &visit, idle, mask) {
+            let keep = self.options.keep_idle_rounds && limited && !self.is_self_loop(head);
+            if !keep && !self.halt_if_idle(&mut state, &visit, head, &mut rounds)? {
                 return Ok(());
             }
             free = self.follows_from_constants(&state, &visit, &mut rounds);
@@ -192,6 +162,13 @@ impl Executor<'_> {
         self.log(state.guard(), StepKind::Pass);
         self.send((head.0, 0), state);
         Ok(())
+    }
+
+    /// Whether the loop is `while (1);`, which CBMC takes for a false assumption.
+    fn is_self_loop(&self, head: BlockId) -> bool {
+        let blocks = &self.program.function(self.site.function).blocks
+            [head.index()..=self.site.block.index()];
+        blocks.iter().all(|block| block.instrs.is_empty() && block.terminator.operand().is_none())
     }
 
     /// Whether a call that would be the given number of recursive ones is past a bound, and if
@@ -250,163 +227,5 @@ impl Executor<'_> {
                 || (silent
                     && (rounds.all < MAX_FREE_ROUNDS || self.round.terms.domains().is_empty()))
         }
-    }
-
-    /// Halts the thread where the round was idle, and returns whether any path is left.
-    fn idle(
-        &mut self,
-        state: &mut State,
-        visit: &Visit,
-        idle: TermId,
-        lowest_mask: TermId,
-    ) -> bool {
-        if idle == TermId::FALSE {
-            return true;
-        }
-        let mut spurious = TermId::FALSE;
-        for effect in
-            self.thread.effects[visit.first_effect..].iter().filter(|_| self.options.hangs)
-        {
-            if let Effect::Spurious(happens) = *effect {
-                spurious = self.round.terms.or(spurious, happens);
-            }
-        }
-        let polled = (visit.first_event..self.next_event().0).map(super::EventId).collect();
-        let mask = std::mem::replace(&mut state.counters.interrupt_mask, lowest_mask);
-        let alive = self.wait_if(state, idle, polled, spurious);
-        state.counters.interrupt_mask = mask;
-        alive
-    }
-
-    /// When the round opened a window that the idle rounds just before it did not, and the lowest
-    /// interrupt mask in it. Whatever can happen in two such windows can happen in one.
-    fn windows(
-        &mut self,
-        state: &State,
-        visit: &Visit,
-        rounds: &mut Rounds,
-        changed: TermId,
-    ) -> (TermId, TermId) {
-        let earlier = std::mem::take(&mut rounds.windows);
-        let (mut opens, mut mask) = (TermId::FALSE, state.counters.interrupt_mask);
-        if changed == TermId::TRUE {
-            return (opens, mask);
-        }
-        let (terms, facts) = (&mut self.round.terms, state.path.facts());
-        rounds.windows =
-            earlier.iter().map(|&(site, when)| (site, terms.and(when, !changed))).collect();
-        for effect in &self.thread.effects[visit.first_effect..] {
-            let Effect::Window { site, guard, counters, ends_section } = *effect else { continue };
-            let unmasks =
-                terms.binary(BinaryOp::SLt, counters.interrupt_mask, visit.counters.interrupt_mask);
-            let unlocks =
-                terms.binary(BinaryOp::SLt, counters.rcu_nesting, visit.counters.rcu_nesting);
-            let lower =
-                terms.any([unmasks, unlocks, (ends_section && visit.section_depth > 0).into()]);
-            let (guard, lower) = (facts.narrow(terms, guard), facts.narrow(terms, lower));
-            let window = terms.and(guard, lower);
-            if window != TermId::FALSE {
-                let seen =
-                    terms.any(earlier.iter().filter(|known| known.0 == site).map(|known| known.1));
-                let seen = facts.narrow(terms, seen);
-                let new = terms.and(window, !seen);
-                opens = terms.or(opens, new);
-                rounds.windows.push((site, terms.all([state.guard(), window, !changed])));
-                let lowest = terms.binary(BinaryOp::SLt, counters.interrupt_mask, mask);
-                let lowest = terms.and(guard, lowest);
-                mask = terms.ite(lowest, counters.interrupt_mask, mask);
-            }
-        }
-        (opens, mask)
-    }
-
-    pub fn note_window(&mut self, state: &State, ends_section: bool) {
-        if self.concurrent() {
-            let (site, guard, counters) = (self.user_site(), state.guard(), state.counters);
-            self.thread.effects.push(Effect::Window { site, guard, counters, ends_section });
-        }
-    }
-
-    /// When anything is different from the start of the round.
-    fn changed_since(&mut self, state: &State, visit: &Visit, head: BlockId) -> Result<TermId> {
-        if state.section.as_ref().map_or(0, |section| section.depth) != visit.section_depth {
-            return Ok(TermId::TRUE);
-        }
-        let (now, then) = (state.counters, visit.counters);
-        let mut pairs = vec![
-            (now.interrupt_mask, then.interrupt_mask),
-            (now.rcu_nesting, then.rcu_nesting),
-            (now.early_rcu_nesting, then.early_rcu_nesting),
-            (now.spurious_wakeups, then.spurious_wakeups),
-        ];
-        let live = &self.flow(head).live;
-        state.locals.registers.differences(&visit.registers, &mut |reg, a, b| {
-            if let Some(some) = a.or(b).filter(|_| live.contains(Reg(reg as u32))) {
-                let terms = &mut self.round.terms;
-                let zero = terms.constant(0, terms.width(some.term));
-                pairs.push((a.map_or(zero, |a| a.term), b.map_or(zero, |b| b.term)));
-            }
-        });
-        let mut changed = self.any_differs(state, &mut pairs);
-        if changed == TermId::TRUE {
-            return Ok(changed);
-        }
-        for (object, now, then) in self.changed_objects(&state.memory, &visit.memory)? {
-            let Some(then) = then else { continue };
-            if !now.contents.same_layers(&then.contents) {
-                return Ok(TermId::TRUE);
-            }
-            pairs.push((now.alive, then.alive));
-            for (offset, size) in now.contents.differences(&then.contents, &self.round.terms) {
-                // A write to a shared cell is judged by what it replaces, not by the thread's view.
-                let shared: u64 =
-                    self.sharing.shared_cells(object, offset, size).iter().map(|cell| cell.1).sum();
-                if shared != size || state.section.is_some() {
-                    let [a, b] = [&now, &then]
-                        .map(|view| view.contents.read(&mut self.arenas(), offset, size));
-                    pairs.push((a.value, b.value));
-                }
-            }
-        }
-        let differs = self.any_differs(state, &mut pairs);
-        changed = self.terms().or(changed, differs);
-        let mut same_locks = true;
-        state.held.differences(&visit.held, &mut |_, now, then| same_locks &= now == then);
-        for index in visit.first_effect..self.thread.effects.len() {
-            let terms = &mut self.round.terms;
-            let happens = match self.thread.effects[index] {
-                _ if changed == TermId::TRUE => break,
-                Effect::Write { guard, old: Some(old), new } => {
-                    let same = terms.eq(old, new);
-                    terms.and(guard, !same)
-                }
-                Effect::Lock(lock, _)
-                    if same_locks && self.sharing.trust(lock) == Trust::Invisible =>
-                {
-                    continue;
-                }
-                Effect::Write { guard, old: None, .. }
-                | Effect::Lock(_, guard)
-                | Effect::Other(guard) => guard,
-                Effect::Spurious(_) | Effect::Window { .. } => continue,
-            };
-            let happens = self.narrow(state, happens);
-            changed = self.terms().or(changed, happens);
-        }
-        Ok(changed)
-    }
-
-    fn any_differs(&mut self, state: &State, pairs: &mut Vec<(TermId, TermId)>) -> TermId {
-        let mut any = TermId::FALSE;
-        for (a, b) in pairs.drain(..).filter(|(a, b)| a != b) {
-            let (a, b) = (self.narrow(state, a), self.narrow(state, b));
-            let same = self.terms().eq(a, b);
-            let same = self.narrow(state, same);
-            any = self.terms().or(any, !same);
-            if any == TermId::TRUE {
-                break;
-            }
-        }
-        any
     }
 }

@@ -6,7 +6,7 @@
 use super::cells::RELAXED;
 use super::contents::{Entry, INITIAL};
 use super::executor::Executor;
-use super::loops::Effect;
+use super::idle::Effect;
 use super::path::Path;
 use super::pointer::Target;
 use super::sharing::Part;

@@ -5,8 +5,8 @@
 
 use super::cells::{RELAXED, Writing};
 use super::executor::{Executor, Next, Running};
+use super::idle::Effect;
 use super::interrupts::Handler;
-use super::loops::Effect;
 use super::path::{Fork, Path};
 use super::pointer::Target;
 use super::state::{Control, Counters, Locals, State, Value};
