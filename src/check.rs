@@ -57,6 +57,7 @@ fn unwinding_options(
         keep_idle_rounds: options.unwinding_assertions && !options.liveness,
         pruning: if model.forbids_thin_air() { Pruning::Full } else { Pruning::None },
         locks_order: model.orders_critical_sections(),
+        load_buffering: !model.forbids_load_buffering(),
         dependencies: model.uses_dependencies(),
         forwarding_orders: model.forwarding_orders(),
         races: options.races,

@@ -65,7 +65,7 @@ pub struct Program {
     pub entry: FunctionId,
     pub loops: Vec<Loop>,
     pub properties: Vec<Property>,
-    /// Fails if every thread finishes and a heap object is still allocated.
+    /// Fails if every thread finishes or calls `exit`, and a heap object is still allocated.
     pub leak_check: Option<PropertyId>,
     /// The functions that are defined but cannot be reached, and so were left out.
     pub unreached: Vec<String>,

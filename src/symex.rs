@@ -20,6 +20,7 @@ mod loops;
 mod path;
 mod pointer;
 mod protection;
+mod rcu;
 mod sections;
 mod sharing;
 mod state;
@@ -31,6 +32,7 @@ mod waits;
 pub use dependency::{DepId, Dependencies, Dependency};
 pub use fixpoint::Unwinder;
 pub use loops::FIRST_DEPTH;
+pub use rcu::GRACE_PERIOD_FIELD;
 pub use unwinding::{
     Bound, Cell, CellId, Check, Event, EventId, EventKind, Halt, HaltId, HaltReason, Link, Object,
     ObjectId, Origin, Piece, Presumption, Step, StepKind, Thread, ThreadId, Unwinding,
@@ -68,6 +70,8 @@ pub struct Options {
     /// The presumptions that have turned out to be wrong.
     pub doubted: BTreeSet<Presumption>,
     pub pruning: Pruning,
+    /// The model may let a read see what follows it in program order.
+    pub load_buffering: bool,
     /// The model orders each critical section of a lock before the next.
     pub locks_order: bool,
     /// The model reads address, data or control dependencies.

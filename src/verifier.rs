@@ -84,7 +84,11 @@ impl Verifier {
 
     /// Runs the front end, with a macro `__FENCEPOST_MODEL_<TAG>__` for each tag the model reads.
     pub(crate) fn compile(&self) -> Result<Compiled> {
-        let read = self.model.tags();
+        let mut read = self.model.tags();
+        if self.check.liveness {
+            // A model's own grace period has nothing to wait for; that of the stubs has.
+            read = read.without(Tags::SYNC_RCU | Tags::SYNC_SRCU);
+        }
         let tags = Tags::NAMED.iter().filter(|(_, tag)| read.intersects(*tag));
         let macros = tags.map(|(name, _)| {
             Macro::Define(format!("__FENCEPOST_MODEL_{}__", name.to_uppercase().replace('-', "_")))

@@ -70,6 +70,7 @@ pub(super) struct Search<'a> {
     decided: bool,
     /// Every other question is answered too.
     surveyed: bool,
+    clauses_after_failure: u64,
     time_to_shrink: Duration,
     outcome: Outcome,
 }
@@ -105,6 +106,7 @@ impl<'a> Search<'a> {
             possible,
             decided: false,
             surveyed: false,
+            clauses_after_failure: 0,
             time_to_shrink: TIME_TO_SHRINK,
             outcome,
         }

@@ -169,10 +169,13 @@ impl Accesses {
     /// Each [`crate::symex::Event::after_free`], with the edges of which any one makes it true.
     pub fn after_free(&self, unwinding: &Unwinding) -> Vec<(TermId, Vec<FreeEdge>)> {
         let mut definitions = Vec::new();
-        for (event, id) in unwinding.events.iter().zip((0..).map(EventId)) {
-            let Some(variable) = event.after_free else { continue };
+        let events = unwinding.events.iter().zip((0..).map(EventId));
+        for (event, id, (object, variable)) in
+            events.flat_map(|(e, id)| e.after_free.iter().map(move |&freed| (e, id, freed)))
+        {
             let reads = event.reads.iter().map(|piece| (Base::Rf, piece.cell));
             let pieces = reads.chain(event.writes.iter().map(|piece| (Base::Co, piece.cell)));
+            let pieces = pieces.filter(|(_, cell)| unwinding.cells[cell.index()].object == object);
             let edges = pieces.flat_map(|(base, cell)| {
                 (self.cells[cell.index()].writes.iter())
                     .filter(|write| write.value.is_none())

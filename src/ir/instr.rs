@@ -226,7 +226,7 @@ pub enum Terminator {
     Return(Option<Expr>),
     /// Finishes the thread with a result.
     ExitThread(Expr),
-    /// Ends the program, as `exit` and `abort` do.
+    /// Ends the program, as `exit` does. `abort` is a false assumption.
     Halt,
 }
 

@@ -72,6 +72,9 @@ impl Executor<'_> {
         let stray = targets.stray(self.terms());
         self.log_memory(state.guard(), first, stray, loaded.garbage, TermId::FALSE);
         self.check_access(state, access.check, &targets, &loaded.after_free);
+        if tags.intersects(Tags::SRCU_LOCK) {
+            self.enter_srcu(state, &targets, loaded.value);
+        }
         state.set(dst, loaded.value);
         Ok(())
     }
@@ -104,6 +107,9 @@ impl Executor<'_> {
         let stray = targets.stray(self.terms());
         self.log_memory(state.guard(), first, stray, TermId::FALSE, TermId::FALSE);
         self.check_access(state, access.check, &targets, &after_free);
+        if tags.intersects(Tags::SRCU_UNLOCK) {
+            self.leave_srcu(state, &targets, value);
+        }
         Ok(())
     }
 
@@ -229,48 +235,8 @@ impl Executor<'_> {
                 }
             }
         }
+        self.after_rcu_fence(state, tags)?;
         self.log_events(state.guard(), first);
-        let step = i32::from(tags.intersects(Tags::RCU_LOCK))
-            - i32::from(tags.intersects(Tags::RCU_UNLOCK));
-        if step != 0 && !self.options.litmus {
-            let counters = &mut state.counters;
-            let nesting = if self.concurrent() {
-                &mut counters.rcu_nesting
-            } else {
-                &mut counters.early_rcu_nesting
-            };
-            *nesting = self.terms().add_constant(*nesting, step as u128);
-            self.note_window(state, false);
-        }
         Ok(())
-    }
-
-    /// A model only knows the read-side critical sections that end. One in which a thread halts
-    /// lasts at least that long, so it is ended there.
-    pub fn close_read_sections(&mut self, state: &State, guard: TermId) {
-        self.thread.interruptible = false;
-        self.emit_nested(state, state.counters.rcu_nesting, Tags::RCU_UNLOCK, guard);
-    }
-
-    /// Gives events to the read-side critical sections that began before the first spawn.
-    pub fn open_read_sections(&mut self, state: &mut State) {
-        let early = state.counters.early_rcu_nesting;
-        if self.concurrent() && self.terms().as_constant(early) != Some(0) {
-            self.emit_nested(state, early, Tags::RCU_LOCK, TermId::TRUE);
-            state.counters.rcu_nesting =
-                self.terms().binary(BinaryOp::Add, state.counters.rcu_nesting, early);
-            state.counters.early_rcu_nesting = self.terms().constant(0, 32);
-        }
-    }
-
-    /// One fence for each level of nesting.
-    fn emit_nested(&mut self, state: &State, nesting: TermId, tags: Tags, guard: TermId) {
-        let nesting = self.narrow(state, nesting);
-        for (when, depth) in self.terms().value_set(nesting).unwrap_or_default() {
-            for _ in 0..depth as i32 {
-                let when = self.terms().and(guard, when);
-                self.emit(state, EventKind::Fence, tags, when);
-            }
-        }
     }
 }

@@ -113,8 +113,19 @@ impl Executor<'_> {
     ) -> Result<Option<Option<FunctionId>>> {
         let pointer = match callee {
             Callee::Direct(function) => return Ok(Some(Some(*function))),
-            Callee::Indirect(pointer) => self.evaluate(state, pointer)?.term,
+            Callee::Indirect(pointer) => self.evaluate(state, pointer)?,
         };
+        if self.options.dependencies
+            && state.decided[0].is_none()
+            && self.terms().as_constant(pointer.term).is_none()
+        {
+            // Which function runs is a branch, whose arms meet where it returns.
+            state
+                .control
+                .scoped
+                .push(((self.thread.frames.len() as u32 + 1, u32::MAX), pointer.dep));
+        }
+        let pointer = pointer.term;
         let wild = self.follows_wild_pointers();
         let taken = if wild { self.program.address_taken() } else { Default::default() };
         let others: Vec<u64> = taken.into_iter().map(FunctionId::address).collect();

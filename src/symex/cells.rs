@@ -73,7 +73,7 @@ impl Executor<'_> {
             address_deps: DepId::NONE,
             data_deps: DepId::NONE,
             control_deps,
-            after_free: None,
+            after_free: Vec::new(),
             summary: false,
         });
         self.round.out.events.last_mut().expect("an event was just added")
@@ -268,7 +268,9 @@ impl Executor<'_> {
     ) -> Result<Fetched> {
         let Target { object, offset, .. } = target;
         let view = self.view(&state.memory, object)?;
-        self.thread.loads += u64::from(self.layout.get(object).reachable());
+        if self.layout.get(object).reachable() {
+            self.thread.loads[usize::from(!tags.is_empty())] += 1;
+        }
         let known = self.terms().as_constant(offset).filter(|_| self.tracked(object));
         let path = self.path_to(state, target);
         let parts = known
@@ -361,21 +363,22 @@ impl Executor<'_> {
         self.terms().join(split, part.size as Width * 8)
     }
 
-    /// Whether an access without pieces still needs an event for the order that it gives.
-    fn orders(&self, state: &State, object: ObjectId, tags: Tags, deps: [DepId; 2]) -> bool {
+    /// Whether an access without pieces still needs an event for the order that it gives. `deps` are
+    /// those of a write; a read has none that could pass through it.
+    fn orders(&self, state: &State, object: ObjectId, tags: Tags, deps: &[DepId]) -> bool {
+        // What lasts orders every later write anyway.
         let dependent = || {
             let control =
-                state.control.scoped.iter().map(|entry| entry.1).chain([state.control.lasting]);
-            control.chain(deps).any(|dep| self.round.out.dependencies.taint(dep).event)
+                state.control.scoped.iter().map(|entry| entry.1).filter(|_| !deps.is_empty());
+            control
+                .chain(deps.iter().copied())
+                .any(|dep| self.round.out.dependencies.taint(dep).event)
         };
         self.concurrent()
             && state.section.is_none()
             && self.layout.get(object).origin != Origin::Handle
             && (!tags.without(RELAXED).is_empty()
-                || (self.options.dependencies
-                    && !tags.is_empty()
-                    && deps != [DepId::NONE; 2]
-                    && dependent()))
+                || (self.options.dependencies && !tags.is_empty() && dependent()))
     }
 
     pub fn event_dependency(&mut self, event: EventId) -> DepId {
@@ -391,8 +394,7 @@ impl Executor<'_> {
         fetched: &Fetched,
         (tags, address_dep): (Tags, DepId),
     ) -> (Option<EventId>, DepId) {
-        let needed =
-            !fetched.pieces.is_empty() || self.orders(state, target.object, tags, [DepId::NONE; 2]);
+        let needed = !fetched.pieces.is_empty() || self.orders(state, target.object, tags, &[]);
         if !needed || target.when == TermId::FALSE {
             return (None, self.union(fetched.value.dep, address_dep));
         }
@@ -405,7 +407,13 @@ impl Executor<'_> {
             .map(|piece| Piece { guard: event.guard, ..piece.clone() })
             .collect();
         event.address_deps = address_dep;
-        event.after_free = Some(fetched.after_free).filter(|&var| var != TermId::FALSE);
+        event.after_free.extend(
+            Some((target.object, fetched.after_free)).filter(|freed| freed.1 != TermId::FALSE),
+        );
+        let guard = event.guard;
+        if self.options.races && !fetched.pieces.is_empty() {
+            self.thread.effects.push(Effect::Once(self.site, guard));
+        }
         let dep = self.event_dependency(id);
         let carried = self.round.out.dependencies.taint(fetched.value.dep).event;
         (Some(id), if carried { self.union(dep, fetched.value.dep) } else { dep })
@@ -468,9 +476,11 @@ impl Executor<'_> {
             (Some(offset), Some(event)) => {
                 let source = self.source_of(event);
                 self.poke(state, (object, offset), when, Entry { source, ..entry })?;
-                return Ok(
-                    self.section_after_free(event, parts.iter().any(|part| part.freed_elsewhere))
-                );
+                return Ok(self.section_after_free(
+                    event,
+                    object,
+                    parts.iter().any(|part| part.freed_elsewhere),
+                ));
             }
             (Some(offset), None) if parts.is_empty() => {
                 self.poke(state, (object, offset), when, entry)?
@@ -510,6 +520,9 @@ impl Executor<'_> {
                         Effect::Lock(lock, guard)
                     }),
                 );
+                if old.is_some() && lock.is_none() && (how.rmw.is_none() || self.options.races) {
+                    self.thread.effects.push(Effect::Once(self.site, guard));
+                }
                 source = self.source_of(id);
             }
             if part.freed_elsewhere && after_free.is_none() {
@@ -520,7 +533,7 @@ impl Executor<'_> {
         let paired = how.rmw.and_then(|(read, _)| read);
         if !pieces.is_empty()
             || paired.is_some()
-            || self.orders(state, object, how.tags, [how.address_dep, value.dep])
+            || self.orders(state, object, how.tags, &[how.address_dep, value.dep])
         {
             let deps =
                 [how.address_dep, value.dep].map(|dep| self.round.out.dependencies.explicit(dep));
@@ -528,7 +541,7 @@ impl Executor<'_> {
             event.writes = pieces;
             event.rmw = paired;
             [event.address_deps, event.data_deps] = deps;
-            event.after_free = after_free;
+            event.after_free.extend(after_free.map(|var| (object, var)));
         }
         Ok(after_free.unwrap_or(TermId::FALSE))
     }

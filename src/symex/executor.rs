@@ -12,13 +12,14 @@ use super::locks::Acquisition;
 use super::loops::Test;
 use super::path::Path;
 
+use super::rcu::SrcuSection;
 use super::sharing::{Sharing, Who};
 use super::state::{Locals, Memory, State, Value, View};
 use super::threads::Spawned;
 use super::waits::Wait;
 use super::{
-    CellId, Check, DepId, EventId, Halt, HaltReason, ObjectId, Options, Presumption, Pruning, Step,
-    StepKind, ThreadId, Unwinding,
+    CellId, Check, DepId, EventId, Halt, HaltId, HaltReason, ObjectId, Options, Presumption,
+    Pruning, Step, StepKind, ThreadId, Unwinding,
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::{BlockId, Expr, FunctionId, Instr, Program, PropertyId, Reg, Site, Terminator};
@@ -70,6 +71,9 @@ pub(super) struct Round {
     /// For the leak check, when each heap object is allocated and when it is freed.
     pub heap: indexmap::IndexMap<ObjectId, (TermId, TermId), FxBuildHasher>,
     pub waits: Vec<Wait>,
+    pub exit_calls: Vec<HaltId>,
+    /// The reads that have to see the last write.
+    pub final_reads: Vec<EventId>,
     pub timelines: Vec<Timeline>,
     /// For a litmus test, what the threads left in their own globals.
     pub results: FxHashMap<ObjectId, TermId>,
@@ -97,7 +101,7 @@ pub(super) struct Frame {
     pub shadowed: Option<usize>,
     pub tests: Vec<Test>,
     /// The events and loads so far when the condition of an assumption began.
-    pub wait: Option<(u32, u64)>,
+    pub wait: Option<(u32, [u64; 2])>,
 }
 
 #[derive(Clone)]
@@ -120,6 +124,8 @@ pub(super) struct Running {
     pub script: Vec<Step>,
     pub effects: Vec<Effect>,
     pub exits: Vec<State>,
+    pub grace_periods: u32,
+    pub srcu: Vec<SrcuSection>,
     pub last_exchange: Option<Exchange>,
 
     /// By object, offset and size, what the latest read of racing memory gave, and on which path.
@@ -129,8 +135,8 @@ pub(super) struct Running {
     pub timeline: Timeline,
     /// Dependencies below this belong to other threads.
     pub first_dep: DepId,
-    /// How many loads it has made from memory that other threads could reach.
-    pub loads: u64,
+    /// How many plain and marked loads it has made from memory that other threads could reach.
+    pub loads: [u64; 2],
     /// The next event starts a step before which an interrupt may come.
     pub interruptible: bool,
 }
@@ -146,12 +152,14 @@ impl Running {
             script: Vec::new(),
             effects: Vec::new(),
             exits: Vec::new(),
+            grace_periods: 0,
+            srcu: Vec::new(),
             last_exchange: None,
             last_reads: FxHashMap::default(),
             acquisitions: FxHashMap::default(),
             timeline: Timeline::default(),
             first_dep,
-            loads: 0,
+            loads: [0; 2],
             interruptible: false,
         }
     }
@@ -235,6 +243,9 @@ impl<'a> Executor<'a> {
     pub fn check(&mut self, state: &State, property: PropertyId, violated: TermId) {
         let reached = state.guard();
         let violated = self.terms().and(reached, violated);
+        if violated != TermId::FALSE && self.options.load_buffering && self.concurrent() {
+            self.thread.effects.push(Effect::Once(self.site, violated));
+        }
         let checks = &mut self.round.out.checks;
         let repeated = |last: &Check| {
             (last.property, last.reached, last.violated) == (property, reached, violated)
@@ -435,7 +446,10 @@ impl<'a> Executor<'a> {
                 }
                 self.exit(state, operand);
             }
-            Terminator::Halt => self.halt(&state, HaltReason::Ended),
+            Terminator::Halt => {
+                self.round.exit_calls.push(HaltId::new(self.round.out.halts.len()));
+                self.halt(&state, HaltReason::Ended);
+            }
         }
         Ok(())
     }

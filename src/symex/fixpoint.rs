@@ -149,6 +149,7 @@ impl Executor<'_> {
     /// Completes the last round with what needs all threads.
     fn conclude(mut self, mut script: Vec<Step>) -> Result<(Terms, Unwinding)> {
         self.weave_interrupts()?;
+        self.finish_read_sections();
         if self.options.hangs {
             self.find_hangs()?;
         }
@@ -157,25 +158,25 @@ impl Executor<'_> {
                 .map(|global| self.final_global(ObjectId::new(global)))
                 .collect::<Result<_>>()?;
         }
-        let Round { mut terms, mut out, mut unknowns, heap, .. } = self.round;
+        let Round { mut terms, mut out, mut unknowns, heap, exit_calls, .. } = self.round;
         script.append(&mut out.threads[0].script);
         out.threads[0].script = script;
-        let done: Vec<_> = out
+        let mut done: Vec<_> = out
             .threads
             .iter()
             .map(|thread| terms.implies(thread.started, thread.finished))
             .collect();
-        let all_finished = terms.all(done);
+        let all_finished = terms.all(done.iter().copied());
         out.all_finished = Some(all_finished);
         if let Some(property) = self.program.leak_check {
             let leaks: Vec<_> =
                 heap.values().map(|&(allocated, freed)| terms.and(allocated, !freed)).collect();
             let leak = terms.any(leaks);
-            out.checks.push(Check {
-                property,
-                reached: all_finished,
-                violated: terms.and(all_finished, leak),
-            });
+            for halt in exit_calls.iter().map(|id| &out.halts[id.index()]) {
+                done[halt.thread.index()] = terms.or(done[halt.thread.index()], halt.guard);
+            }
+            let reached = terms.all(done);
+            out.checks.push(Check { property, reached, violated: terms.and(reached, leak) });
         }
         for (index, placed) in self.layout.objects.iter().enumerate() {
             let (origin, base, capacity, zone) =

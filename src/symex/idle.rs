@@ -30,6 +30,9 @@ pub(super) enum Effect {
         counters: Counters,
         ends_section: bool,
     },
+    /// Something that may matter because the thread goes on after it, though only once: under weak
+    /// memory a check or an access can be overtaken by what follows the loop.
+    Once(Site, TermId),
     /// A lock is taken or released.
     Lock(LockId, TermId),
     Other(TermId),
@@ -76,7 +79,7 @@ impl Executor<'_> {
         let idle = self.terms().and(!changed, !opens);
         let windowless = !self.thread.effects[visit.first_effect..]
             .iter()
-            .any(|effect| matches!(effect, Effect::Window { .. }));
+            .any(|effect| matches!(effect, Effect::Window { .. } | Effect::Once(..)));
         if effects == TermId::FALSE && windowless {
             rounds.retried = self.only_retries(state, visit, &pairs);
         }
@@ -163,13 +166,21 @@ impl Executor<'_> {
         rounds.windows =
             earlier.iter().map(|&(site, when)| (site, terms.and(when, !changed))).collect();
         for effect in &self.thread.effects[visit.first_effect..] {
-            let Effect::Window { site, guard, counters, ends_section } = *effect else { continue };
+            let (site, guard, counters, forced) = match *effect {
+                Effect::Window { site, guard, counters, ends_section } => {
+                    (site, guard, counters, ends_section && visit.section_depth > 0)
+                }
+                Effect::Once(site, guard) => (site, guard, visit.counters, true),
+                Effect::Write { .. }
+                | Effect::Lock(..)
+                | Effect::Other(_)
+                | Effect::Spurious(_) => continue,
+            };
             let unmasks =
                 terms.binary(BinaryOp::SLt, counters.interrupt_mask, visit.counters.interrupt_mask);
             let unlocks =
                 terms.binary(BinaryOp::SLt, counters.rcu_nesting, visit.counters.rcu_nesting);
-            let lower =
-                terms.any([unmasks, unlocks, (ends_section && visit.section_depth > 0).into()]);
+            let lower = terms.any([unmasks, unlocks, forced.into()]);
             let (guard, lower) = (facts.narrow(terms, guard), facts.narrow(terms, lower));
             let window = terms.and(guard, lower);
             if window != TermId::FALSE {
@@ -258,7 +269,7 @@ impl Executor<'_> {
                 Effect::Write { guard, old: None, .. }
                 | Effect::Lock(_, guard)
                 | Effect::Other(guard) => guard,
-                Effect::Spurious(_) | Effect::Window { .. } => continue,
+                Effect::Spurious(_) | Effect::Window { .. } | Effect::Once(..) => continue,
             };
             let happens = self.narrow(state, happens);
             changed = self.terms().or(changed, happens);

@@ -25,7 +25,12 @@ impl Executor<'_> {
             Instr::Load { dst, access, tags } => self.load(state, *dst, access, *tags)?,
             Instr::Store { access, value, tags } => self.store(state, access, value, *tags)?,
             Instr::Rmw(rmw) => self.read_modify_write(state, rmw)?,
-            Instr::Fence { tags, address } => self.fence(state, *tags, address.as_ref())?,
+            Instr::Fence { tags, address } => {
+                if !self.await_grace_period(state, *tags) {
+                    return Ok(Next::Gone);
+                }
+                self.fence(state, *tags, address.as_ref())?;
+            }
             Instr::Copy { to, from, size } => self.copy(state, to, from, size)?,
             Instr::Fill { to, byte, size } => self.fill(state, to, byte, size)?,
             Instr::Alloc { dst, kind, size, align, zeroed, escapes, name: _, ty: _ } => {

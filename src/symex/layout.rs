@@ -182,6 +182,15 @@ impl Layout {
         Ok(object)
     }
 
+    /// Those of a thread that a pointer may point to, in order.
+    pub fn thread_locals_of(&self, thread: ObjectId) -> Vec<ObjectId> {
+        let own =
+            self.thread_locals.iter().filter(|(key, id)| key.1 == thread && self.get(**id).escapes);
+        let mut objects: Vec<ObjectId> = own.map(|(_, &id)| id).collect();
+        objects.sort_unstable();
+        objects
+    }
+
     /// Whether a number looks like a pointer to an object or a function.
     pub fn is_address(&self, program: &Program, value: u128) -> bool {
         self.find(value).is_some()

@@ -8,10 +8,10 @@ use super::contents::{Contents, Entry};
 use super::executor::Executor;
 use super::idle::Effect;
 use super::layout::Placed;
-use super::state::{State, View};
-use super::{EventKind, ObjectId, Origin, Piece, StepKind};
+use super::state::{State, Value, View};
+use super::{DepId, EventKind, ObjectId, Origin, Piece, StepKind};
 use crate::error::Result;
-use crate::ir::{Access, AllocKind, Expr, PointerFault, Reg};
+use crate::ir::{Access, AllocKind, Expr, PointerFault, Reg, Tags};
 use crate::term::{Patricia, TermId};
 
 impl Executor<'_> {
@@ -93,12 +93,22 @@ impl Executor<'_> {
             .try_for_each(|(object, in_scope)| self.end_local(state, object, in_scope))
     }
 
+    /// Ends the thread-local storage of a thread that finishes. The first thread's lasts.
+    pub fn end_thread_locals(&mut self, state: &mut State) -> Result<()> {
+        let handle = self.thread.who.thread;
+        let objects =
+            if self.thread.id.0 == 0 { Vec::new() } else { self.layout.thread_locals_of(handle) };
+        objects.into_iter().try_for_each(|object| {
+            self.announce_end(state, object, TermId::TRUE, DepId::NONE).map(drop)
+        })
+    }
+
     fn end_local(&mut self, state: &mut State, object: ObjectId, in_scope: TermId) -> Result<()> {
         if !self.layout.get(object).escapes {
             state.memory.remove(object.0.into());
             return Ok(());
         }
-        self.announce_end(state, object, in_scope)?;
+        self.announce_end(state, object, in_scope, DepId::NONE)?;
         self.view_mut(&mut state.memory, object)?.alive = TermId::FALSE;
         Ok(())
     }
@@ -109,8 +119,9 @@ impl Executor<'_> {
         state: &mut State,
         object: ObjectId,
         when: TermId,
+        address_dep: DepId,
     ) -> Result<TermId> {
-        if !self.analysis.has_pointer_checks || !self.tracked(object) {
+        if !(self.analysis.has_pointer_checks || self.options.races) || !self.tracked(object) {
             return Ok(TermId::FALSE);
         }
         // Two frees meet in a cell of their own, just past the object.
@@ -140,14 +151,20 @@ impl Executor<'_> {
         }
         let after_free = twice.then(|| self.terms().fresh(1));
         self.thread.interruptible &= state.section.is_none();
-        let event = self.emit(state, EventKind::Free, RELAXED, when);
+        // As a plain write it races with whatever is not ordered before it. Otherwise it is marked,
+        // so that a dependency orders it.
+        let tags = if self.options.races { Tags::NONE } else { RELAXED };
+        let address_deps = self.round.out.dependencies.explicit(address_dep);
+        let event = self.emit(state, EventKind::Free, tags, when);
+        event.address_deps = address_deps;
         event.writes = pieces;
-        event.after_free = after_free;
+        event.after_free.extend(after_free.map(|var| (object, var)));
         Ok(after_free.unwrap_or(TermId::FALSE))
     }
 
     pub fn free(&mut self, state: &mut State, access: &Access) -> Result<()> {
-        let (address, nothing) = (self.evaluate(state, &access.address)?.term, self.pointer(0));
+        let (Value { term: address, dep }, nothing) =
+            (self.evaluate(state, &access.address)?, self.pointer(0));
         let targets = self.resolve(state, address, nothing);
         let (first, terms) = (self.next_event().0, &mut self.round.terms);
         let null = terms.eq_constant(address, 0);
@@ -174,7 +191,7 @@ impl Executor<'_> {
             if when == TermId::FALSE {
                 continue;
             }
-            let after_free = self.announce_end(state, target.object, when)?;
+            let after_free = self.announce_end(state, target.object, when, dep)?;
             let view = self.view_mut(&mut state.memory, target.object)?;
             let gone = self.terms().or(!view.alive, after_free);
             fault(self, PointerFault::Freed, when, gone);

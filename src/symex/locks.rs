@@ -243,7 +243,7 @@ impl Executor<'_> {
         own: Entry,
     ) -> Result<Value> {
         let held = state.held.get(lock.0.into()).copied().unwrap_or(TermId::FALSE);
-        let mut value = None;
+        let (mut value, mut dep) = (None, DepId::MEMORY);
         for (when, id) in self.acquisitions(path, held) {
             let (Some(id), Some(path)) = (id, path.and(self.terms(), when)) else { continue };
             let (mark, terms) = (self.source_of(id), self.terms());
@@ -253,6 +253,10 @@ impl Executor<'_> {
                 terms.binary(BinaryOp::ULt, own.source, mark)
             };
             let unwritten = path.facts().narrow(terms, unwritten);
+            if unwritten != TermId::TRUE {
+                let carried = self.round.out.dependencies.select(unwritten, DepId::NONE, own.dep);
+                dep = self.union(dep, carried);
+            }
             let mut here = own.value;
             if unwritten != TermId::FALSE {
                 let Acquisition { path: entry, memory, .. } = &self.thread.acquisitions[&id];
@@ -265,10 +269,7 @@ impl Executor<'_> {
             }
             value = Some(value.map_or(here, |other| self.terms().ite(when, here, other)));
         }
-        Ok(Value {
-            term: path.facts().narrow(self.terms(), value.unwrap_or(own.value)),
-            dep: DepId::MEMORY,
-        })
+        Ok(Value { term: path.facts().narrow(self.terms(), value.unwrap_or(own.value)), dep })
     }
 }
 

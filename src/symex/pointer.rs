@@ -268,8 +268,7 @@ impl Executor<'_> {
         for (index, target) in targets.list.iter().enumerate() {
             let fault = match self.layout.get(target.object).kind {
                 Some(AllocKind::Heap) => PointerFault::Freed,
-                Some(AllocKind::Stack) => PointerFault::Dead,
-                None => continue,
+                Some(AllocKind::Stack) | None => PointerFault::Dead,
             };
             let alive =
                 state.memory.get(target.object.0.into()).map_or(TermId::TRUE, |view| view.alive);

@@ -61,12 +61,20 @@ impl Executor<'_> {
         }
     }
 
-    pub fn section_after_free(&mut self, event: EventId, freed_elsewhere: bool) -> TermId {
+    pub fn section_after_free(
+        &mut self,
+        event: EventId,
+        object: ObjectId,
+        freed_elsewhere: bool,
+    ) -> TermId {
         if !freed_elsewhere {
             return TermId::FALSE;
         }
-        let terms = &mut self.round.terms;
-        *self.round.out.events[event.index()].after_free.get_or_insert_with(|| terms.fresh(1))
+        let known = &mut self.round.out.events[event.index()].after_free;
+        known.iter().find(|freed| freed.0 == object).map(|freed| freed.1).unwrap_or_else(|| {
+            known.push((object, self.round.terms.fresh(1)));
+            known[known.len() - 1].1
+        })
     }
 
     /// When an entry was written in the section that `event` stands for.
@@ -116,7 +124,7 @@ impl Executor<'_> {
             term = self.terms().ite(written, own.value, found);
         }
         let value = Value { term: self.narrow(state, term), dep: self.event_dependency(event) };
-        Ok((value, self.section_after_free(event, part.freed_elsewhere)))
+        Ok((value, self.section_after_free(event, target.object, part.freed_elsewhere)))
     }
 
     /// Leaves the section, and makes its writes visible.

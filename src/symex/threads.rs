@@ -39,7 +39,7 @@ pub(super) struct Spawned {
 }
 
 impl Executor<'_> {
-    fn field(&mut self, handle: ObjectId, offset: u64) -> Target {
+    pub fn field(&mut self, handle: ObjectId, offset: u64) -> Target {
         Target { when: TermId::TRUE, object: handle, offset: self.pointer(offset) }
     }
 
@@ -69,6 +69,7 @@ impl Executor<'_> {
             return Err(Error::input("a thread or a handler is started inside an atomic section"));
         }
         if !self.concurrent() {
+            self.check_no_srcu_section(state)?;
             return self.end_boot(state).map(Err);
         }
         let Some(function) = self.callee(state, callee)? else { return Ok(Err(Next::Gone)) };
@@ -262,7 +263,9 @@ impl Executor<'_> {
     }
 
     fn announce_finish(&mut self, state: &mut State) -> Result<()> {
+        self.end_thread_locals(state)?;
         self.flush_all(state)?;
+        self.close_read_sections(state, state.guard());
         let handle = self.thread.who.thread;
         if handle == self.thread.host {
             self.emit_fence(state, Tags::MB, TermId::TRUE);

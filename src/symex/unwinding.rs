@@ -61,7 +61,7 @@ pub struct Thread {
     /// one thread to the memory model, and [`Unwinding::links`] interleaves them.
     pub host: Option<ThreadId>,
     /// The object whose address is this thread's handle: a started flag at offset 0, a finished
-    /// flag at offset 1, one byte each, and the result at offset 8.
+    /// flag at offset 1, one byte each, its latest grace period at offset 4, and the result at 8.
     pub handle: ObjectId,
     pub events: Range<u32>,
     pub started: TermId,
@@ -102,14 +102,14 @@ pub struct Event {
     pub writes: SmallVec<[Piece; 1]>,
     /// For the write of a read-modify-write, its read.
     pub rmw: Option<EventId>,
-    /// For a fence with a location, the cell there.
+    /// For an event that has a location but no pieces, as `synchronize_srcu` does, the cell there.
     pub location: Option<CellId>,
     pub address_deps: DepId,
     pub data_deps: DepId,
     pub control_deps: DepId,
-    /// A variable for the encoding to define: this event reads from a `Free` of another thread,
-    /// or follows one in coherence.
-    pub after_free: Option<TermId>,
+    /// Variables for the encoding to define: in that object, this event reads from a `Free` of
+    /// another thread, or follows one in coherence.
+    pub after_free: Vec<(ObjectId, TermId)>,
     /// It stands for the accesses of a critical section to the cells that the lock protects, which
     /// have no pieces of their own. A read follows the acquisition and brings the cells into the
     /// thread's view. A write precedes the release, or the thread's end, and gives what is there.

@@ -5,7 +5,7 @@
 
 use super::executor::Executor;
 use super::state::{State, Value};
-use super::{CellId, EventId, HaltId, HaltReason};
+use super::{CellId, EventId, EventKind, HaltId, HaltReason};
 use crate::error::Result;
 use crate::term::{Facts, TermId};
 
@@ -59,15 +59,19 @@ impl Executor<'_> {
         if events[first as usize..].iter().any(|event| !event.reads.is_empty()) {
             return Some((first..now).map(EventId).collect());
         }
+        // A plain assumption on an input that was stored in memory only selects inputs.
+        let synchronises =
+            loads[1] != self.thread.loads[1] || self.program.function(self.site.function).library;
+        let waits = !taint.input || synchronises;
         if loads != self.thread.loads {
-            return (!taint.input).then(Vec::new);
+            return waits.then(Vec::new);
         }
         let mut sources = self.round.out.dependencies.events(condition.dep, |_| None);
         let last = sources.iter().copied().max();
         sources.retain(|id| {
             Some(events[id.index()].site) == last.map(|last| events[last.index()].site)
         });
-        (!sources.is_empty() || (taint.memory && !taint.input)).then_some(sources)
+        (!sources.is_empty() || (taint.memory && waits)).then_some(sources)
     }
 
     pub fn final_value(&mut self, cell: CellId) -> TermId {
@@ -91,6 +95,12 @@ impl Executor<'_> {
                 self.round.timelines[index].buried,
             ]));
         }
+        let mut freed = rustc_hash::FxHashMap::default();
+        let frees = self.round.out.events.iter().filter(|event| event.kind == EventKind::Free);
+        for piece in frees.flat_map(|event| &event.writes) {
+            let known = freed.entry(piece.cell).or_insert(TermId::FALSE);
+            *known = self.round.terms.or(*known, piece.guard);
+        }
         let mut stuck = Vec::new();
         for wait in std::mem::take(&mut self.round.waits) {
             let halt = &self.round.out.halts[wait.halt.index()];
@@ -101,19 +111,25 @@ impl Executor<'_> {
             .instrs
             .len()
                 == halt.site.index as usize;
-            let (mut reads_later, mut settled_read) = (TermId::FALSE, TermId::FALSE);
+            let (mut reads_later, mut updates) = (TermId::FALSE, Vec::new());
             for id in wait.polled.iter().rev() {
                 let event = self.round.out.events[id.index()].clone();
                 // A condition may update memory first, as in taking a ticket, and polls after that.
-                if !is_round && !event.writes.is_empty() && event.reads.is_empty() {
-                    let update = self.terms().and(event.guard, reads_later);
-                    settled_read = self.terms().or(settled_read, update);
+                if let Some(read) = event.rmw.filter(|_| !is_round) {
+                    updates.push((read, self.terms().and(event.guard, reads_later)));
                 }
+                let updated = updates
+                    .iter()
+                    .find(|update| update.0 == *id)
+                    .map_or(TermId::FALSE, |update| update.1);
                 for piece in event.reads {
                     let last = self.final_value(piece.cell);
                     let terms = self.terms();
-                    let current = terms.eq(piece.value, last);
-                    let holds = terms.any([current, !piece.guard, settled_read]);
+                    // Freed memory has no value to stay at.
+                    let same = terms.eq(piece.value, last);
+                    let current =
+                        terms.and(same, !freed.get(&piece.cell).copied().unwrap_or(TermId::FALSE));
+                    let holds = terms.any([current, !piece.guard, updated]);
                     forever = terms.and(forever, holds);
                     reads_later = terms.or(reads_later, piece.guard);
                 }

@@ -29,7 +29,7 @@ pub(super) fn is_at_fault(objects: &Objects, used: &PointerUse) -> bool {
         (PointerFault::Null, false) => address < NULL_PAGE,
         (PointerFault::Invalid | PointerFault::Bounds, false) => address >= NULL_PAGE && outside,
         (PointerFault::Freed, _) => kind == Some(AllocKind::Heap) && ended,
-        (PointerFault::Dead, false) => kind == Some(AllocKind::Stack) && ended,
+        (PointerFault::Dead, false) => kind != Some(AllocKind::Heap) && ended,
         (PointerFault::Null, true) => false,
         (PointerFault::Invalid, true) => address != 0 && outside,
         (PointerFault::Dead, true) => address != 0 && kind != Some(AllocKind::Heap),

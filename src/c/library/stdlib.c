@@ -43,7 +43,7 @@ void __fencepost_exit_handlers(void)
 	__fencepost_destructors();
 }
 
-void exit(int status) { __fencepost_exit_handlers(); __builtin_abort(); }
+void exit(int status) { __fencepost_exit_handlers(); _exit(status); }
 void abort(void) { __builtin_abort(); }
 void err(int status, const char *format, ...) { exit(status); }
 void errx(int status, const char *format, ...) { exit(status); }

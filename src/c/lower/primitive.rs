@@ -57,6 +57,7 @@ impl Lowerer<'_> {
             }
             "reach_error" | "__VERIFIER_error" => {
                 self.assertion(fold::FALSE, format!("{name} is not called"));
+                self.emit(Instr::Assume(fold::FALSE));
                 self.end(Terminator::Halt);
             }
             "__CPROVER_assume" | "__VERIFIER_assume" | "__builtin_assume" => {
@@ -93,6 +94,9 @@ impl Lowerer<'_> {
             | "__VERIFIER_spin_end" => self.discard(arguments)?,
             "abort" | "__builtin_abort" | "_exit" | "_Exit" | "quick_exit" => {
                 self.discard(arguments)?;
+                if name.ends_with("abort") {
+                    self.emit(Instr::Assume(fold::FALSE));
+                }
                 self.end(Terminator::Halt);
             }
             _ if PRINTING.contains(&name.strip_prefix("__builtin_").unwrap_or(name)) => {

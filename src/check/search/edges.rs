@@ -8,9 +8,9 @@ use crate::symex::{FIRST_DEPTH, HaltReason, Presumption};
 /// Where deepening gives up by default, in a program with threads and in one without.
 pub const MAX_DEPTH: [u32; 2] = [32, 1024];
 
-/// A failure settles the verdict. The other properties are followed to greater depths only while
-/// the unwinding has no more events than this.
-const EVENTS_AFTER_FAILURE: usize = 1500;
+/// A failure settles the verdict. The other properties are followed to greater depths only until
+/// the formulas since then have this many clauses in all: without `--unwind`, and with it.
+const CLAUSES_AFTER_FAILURE: [u64; 2] = [50_000, 1_000_000];
 
 impl Search<'_> {
     /// Lists the user's bounds that are known to cut an execution, and the given edges.
@@ -68,10 +68,14 @@ impl Search<'_> {
                 moved = true;
             }
         }
+        let allowance = CLAUSES_AFTER_FAILURE[usize::from(self.options.unwind.is_some())];
+        let clauses = problem.encoder.counts().into_iter().find(|count| count.0 == "clauses");
+        self.clauses_after_failure +=
+            clauses.filter(|_| !self.failures.is_empty()).map_or(0, |count| count.1);
         let wild =
             edges.iter().any(|edge| matches!(edge, Question::Doubt(Presumption::KnownTarget(_))));
         if !self.failures.is_empty()
-            && (problem.unwinding.events.len() > EVENTS_AFTER_FAILURE || (wild && concurrent))
+            && (self.clauses_after_failure > allowance || (wild && concurrent))
         {
             let message = "a property fails, so the others were not followed to the end; --property checks one of them";
             self.warn(message.to_owned(), None);

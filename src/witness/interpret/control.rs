@@ -3,6 +3,7 @@
 use super::{Activation, Flow, Inheritance, Machine, Value, unexpected};
 use crate::error::Result;
 use crate::ir::{BlockId, Callee, Expr, Function, FunctionId, Instr, Reg, Site, Terminator};
+use crate::symex::{ObjectId, Origin};
 use crate::symex::{StepKind, ThreadId};
 use crate::witness::causes::{CauseId, meeting_points};
 use crate::witness::mismatch;
@@ -268,6 +269,13 @@ impl<'a> Machine<'a, '_> {
             return Ok(Flow::Stop(Stop::Interrupted));
         }
         self.close_section()?;
+        let (unwinding, id) = (self.context.unwinding, self.id);
+        let own = |origin| matches!(origin, Origin::ThreadLocal(_, handle) if handle == unwinding.threads[id.index()].handle);
+        let locals = (0..)
+            .map(ObjectId)
+            .zip(&unwinding.objects)
+            .filter(|(_, object)| id.0 != 0 && own(object.origin));
+        self.end_lives(locals.map(|(id, _)| id).collect())?;
         let step = self.record(Action::Finish, result.cause);
         for (offset, value) in [(RESULT, result.bits), (FINISHED, 1)] {
             self.thread.view.put(Run::value(self.handle_part(self.id, offset), value, Some(step)));

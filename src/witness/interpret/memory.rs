@@ -451,7 +451,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     /// The end of a scope is worth a step only if another thread can tell, or the goal is a fault.
-    fn end_lives(&mut self, mut dying: Vec<ObjectId>) -> Result<()> {
+    pub(super) fn end_lives(&mut self, mut dying: Vec<ObjectId>) -> Result<()> {
         while let Some(&next) = self.thread.events.last() {
             let event = self.context.event(next);
             let cells = &self.context.unwinding.cells;
