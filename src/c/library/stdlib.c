@@ -12,6 +12,12 @@ void *calloc(size_t count, size_t size) { return __builtin_calloc(count, size); 
 void *realloc(void *old, size_t size) { return __builtin_realloc(old, size); }
 void *aligned_alloc(size_t alignment, size_t size) { return __builtin_aligned_alloc(alignment, size); }
 void free(void *object) { __builtin_free(object); }
+void *valloc(size_t size) { return __builtin_aligned_alloc(4096, size); }
+
+void *reallocarray(void *old, size_t count, size_t size)
+{
+	return __builtin_mul_overflow(count, size, &size) ? 0 : realloc(old, size);
+}
 
 int posix_memalign(void **result, size_t alignment, size_t size)
 {
@@ -29,6 +35,8 @@ int atexit(void (*handler)(void))
 {
 	int number = __atomic_fetch_add(&exit_handler_count, 1, 0);
 
+	if (number < 0)
+		return -1;
 	if (number >= EXIT_HANDLERS)
 		__fencepost_refuse("`atexit` has room for 32 handlers only");
 	exit_handlers[number] = handler;
@@ -38,8 +46,9 @@ int atexit(void (*handler)(void))
 void __fencepost_exit_handlers(void)
 {
 	if (__fencepost_mentions("atexit"))
-		for (int i = __atomic_exchange_n(&exit_handler_count, 0, 0); i > 0; i--)
-			exit_handlers[i - 1]();
+		/* A handler may register another. */
+		for (int left; (left = __atomic_fetch_sub(&exit_handler_count, 1, 0)) > 0;)
+			exit_handlers[left - 1]();
 	__fencepost_destructors();
 }
 
@@ -125,8 +134,16 @@ void qsort(void *base, size_t count, size_t size, int (*compare)(const void *, c
 void *bsearch(const void *key, const void *base, size_t count, size_t size,
 	      int (*compare)(const void *, const void *))
 {
-	for (size_t i = 0; i < count; i++)
-		if (!compare(key, (char *)base + i * size))
-			return (char *)base + i * size;
+	for (size_t low = 0, high = count; low < high;) {
+		size_t middle = low + (high - low) / 2;
+		int order = compare(key, (char *)base + middle * size);
+
+		if (!order)
+			return (char *)base + middle * size;
+		if (order < 0)
+			high = middle;
+		else
+			low = middle + 1;
+	}
 	return 0;
 }

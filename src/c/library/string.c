@@ -9,8 +9,15 @@ void bzero(void *to, size_t size) { __builtin_memset(to, 0, size); }
 void explicit_bzero(void *to, size_t size) { __builtin_memset(to, 0, size); }
 void bcopy(const void *from, void *to, size_t size) { __builtin_memmove(to, from, size); }
 
+void *__memcpy_chk(void *to, const void *from, size_t size, size_t room) { return memcpy(to, from, size); }
+void *__memmove_chk(void *to, const void *from, size_t size, size_t room) { return memmove(to, from, size); }
+void *__memset_chk(void *to, int value, size_t size, size_t room) { return memset(to, value, size); }
+
 int memcmp(const void *a, const void *b, size_t size)
 {
+	/* Both blocks must be whole, even if they differ early. */
+	if (size)
+		(void)(((const byte *)a)[size - 1] - ((const byte *)b)[size - 1]);
 	for (size_t i = 0; i < size; i++) {
 		int difference = ((const byte *)a)[i] - ((const byte *)b)[i];
 

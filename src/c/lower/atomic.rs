@@ -189,11 +189,18 @@ impl Lowerer<'_> {
             }
             _ => {
                 // A compiler retries a compare-exchange, of which only the last round counts.
-                self.emit(Instr::AtomicBegin);
-                let old = self.load(place.clone())?;
+                let access = self.access(&place);
+                let old = self.atomic_load(access, ty, Order::Relaxed.into())?;
                 let new = self.binary(op, old.clone(), operand, span)?;
-                let new = self.store(place, new)?;
-                self.emit(Instr::AtomicEnd);
+                let new = self.convert(new, ty)?;
+                let exchange = RmwOp::CompareExchange { expected: old.expr.clone(), weak: false };
+                let ordering = Ordering::C11(Order::Sequential.into(), Order::Relaxed.into());
+                let place = Place { bounds: Vec::new(), ..place };
+                let (_, succeeded) = self.rmw(&place, exchange, new.expr.clone(), ordering)?;
+                self.when(fold::not(succeeded), |this| {
+                    this.end(Terminator::Halt);
+                    Ok(())
+                })?;
                 return Ok(if gives_old { old } else { new });
             }
         };
@@ -375,12 +382,30 @@ impl Lowerer<'_> {
         let place = self.pointee(pointer)?;
         let expected_place = self.companion(&place, expected)?;
         let desired = self.new_bits(&place, desired, by_value)?;
-        // As in gcc, an exchange is strong unless it is known to be weak.
-        let weak = fold::known(&self.condition(weak)?) == Some(1);
-        let ordering = Ordering::C11(self.order(success)?, self.order(failure)?);
+        let is_weak = self.condition(weak)?;
+        let (success, failure) = (self.order(success)?, self.order(failure)?);
         let expected = self.load(expected_place.clone())?;
-        let op = RmwOp::CompareExchange { expected: self.bits_of_value(expected)?, weak };
-        let (old, succeeded) = self.rmw(&place, op, desired, ordering)?;
+        let expected = self.bits_of_value(expected)?;
+        let attempt = |this: &mut Self, weak| {
+            let op = RmwOp::CompareExchange { expected: expected.clone(), weak };
+            this.rmw(&place, op, desired.clone(), Ordering::C11(success.clone(), failure.clone()))
+        };
+        let (old, succeeded) = match fold::known(&is_weak) {
+            Some(bit) => attempt(self, bit == 1)?,
+            // A compiler that inlines the caller may come to know which it is.
+            None => {
+                let (old, succeeded) = (self.register(self.width(&expected)), self.register(1));
+                for (weak, holds) in [(true, is_weak.clone()), (false, fold::not(is_weak))] {
+                    self.when(holds, |this| {
+                        let outcome = attempt(this, weak)?;
+                        this.assign(old, outcome.0);
+                        this.assign(succeeded, outcome.1);
+                        Ok(())
+                    })?;
+                }
+                (Expr::Reg(old), Expr::Reg(succeeded))
+            }
+        };
         // After a success the old value is the expected one, so a register needs no branch.
         let writes_back = if expected_place.register.is_some() {
             fold::TRUE

@@ -25,8 +25,8 @@ pub struct Member<'a> {
     pub bits: Option<BitField>,
 }
 
-/// An access to a bit-field covers `bytes` bytes from the member's offset: those of its storage
-/// unit that hold it and the bit-fields next to it, and never another member's.
+/// An access to a bit-field covers `bytes` bytes from the member's offset: those that hold it
+/// and the bit-fields next to it, and never another member's.
 #[derive(Clone, Copy, Debug)]
 pub struct BitField {
     pub first: u32,
@@ -180,6 +180,9 @@ impl<'a> Types<'a> {
     }
 }
 
+/// A longer run of bit-fields is accessed a storage unit at a time.
+const MAX_RUN_BYTES: u64 = 16;
+
 /// Adjacent bit-fields, which C makes one memory location.
 #[derive(Default)]
 struct Run {
@@ -204,6 +207,7 @@ impl Run {
             let unit = member.offset / size * size;
             let own_end = member.offset + u64::from(bits.first + bits.width).div_ceil(8);
             let (start, end) = match own_end <= unit + size {
+                _ if run_end - run_start <= MAX_RUN_BYTES => (run_start, run_end),
                 true => (unit.max(run_start), (unit + size).min(run_end)),
                 false => (member.offset, own_end),
             };

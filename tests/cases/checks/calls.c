@@ -2,6 +2,8 @@
 // check: -DCALL=memcpy(text+3,text,4) --pointer-check => unsafe | memcpy src/dst overlap: FAILURE
 // check: -DCALL=memcpy(text,text+3,4) --pointer-check => unsafe | memcpy src/dst overlap: FAILURE
 // check: -DCALL=memmove(text+3,text,4) --pointer-check => safe
+// check: -DCALL=memcmp(text,"x",2) --pointer-check => safe
+// check: -DCALL=memcmp(text,"x",3) --pointer-check => unsafe | outside object bounds
 // check: -DCALL=table[0]() --pointer-check => safe
 // check: -DCALL=table[1]() --pointer-check => unsafe | must point to a function: FAILURE
 // check: -DCALL=table[2]() --pointer-check => unsafe | must not be NULL: FAILURE
