@@ -46,6 +46,10 @@ impl Claim {
 
     /// The conditions of which `violated` is the disjunction, each thread's in program order.
     pub fn ways_to_fail(&self, key: Key, unwinding: &Unwinding) -> Vec<TermId> {
+        // A hang shows the whole of every thread, wherever this one stops.
+        if let Key::Wait(..) = key {
+            return vec![self.violated];
+        }
         let checks = unwinding.checks.iter().filter(|check| key == Key::Program(check.property));
         checks.map(|check| check.violated).chain(self.halts.iter().map(|halt| halt.1)).collect()
     }

@@ -140,5 +140,7 @@ fn a_read_without_an_event_must_not_miss_a_write() {
 
 #[test]
 fn a_thread_must_follow_its_script() {
-    assert_refused("its script goes to", |claim| drop(claim.unwinding.threads[1].script.remove(0)));
+    assert_refused("its script goes to", |claim| {
+        claim.unwinding.threads[1].script.remove(0);
+    });
 }
