@@ -2,7 +2,7 @@
 
 use super::cells::Writing;
 use super::executor::Executor;
-use super::idle::Exchange;
+use super::idle::{Effect, Exchange};
 use super::pointer::{Target, Targets};
 use super::state::{State, Value};
 use super::{DepId, EventKind};
@@ -137,7 +137,8 @@ impl Executor<'_> {
             this.terms().and(equal, !spurious)
         };
         let first = self.next_event().0;
-        let (mut values, mut after_free) = (Vec::new(), Vec::new());
+        let (mut values, mut after_free, first_effect) =
+            (Vec::new(), Vec::new(), self.thread.effects.len());
         for &target in &targets.list {
             let tags = if locking { rmw.read_tags } else { rmw.read_tags.without(Tags::LOCK_READ) };
             let mut fetched = self.fetch(state, target, size, tags)?;
@@ -187,12 +188,19 @@ impl Executor<'_> {
             self.note_spurious(state, spurious);
         }
         if let Some(expected) = expected {
+            // A branch on the outcome then shows at once that no target was written.
+            let succeeded = succeeds(self, old.term);
+            for effect in &mut self.thread.effects[first_effect..] {
+                if let Effect::Write { guard, .. } = effect {
+                    *guard = self.round.terms.and(*guard, succeeded);
+                }
+            }
             self.thread.last_exchange = Some(Exchange {
                 place: (self.site, address.term),
                 path: state.path.clone(),
                 expected: expected.term,
                 read: old.term,
-                succeeded: succeeds(self, old.term),
+                succeeded,
                 next_event: self.next_event().0,
             });
         }

@@ -69,11 +69,18 @@ impl Executor<'_> {
         rounds: &mut Rounds,
     ) -> Result<bool> {
         let retried = rounds.retried.take();
+        rounds.plainly_changed = true;
         let Some(Changes { pairs, effects }) = self.changes(state, visit, head)? else {
             rounds.windows.clear();
             return Ok(true);
         };
         let differs = self.any_differs(state, &pairs);
+        rounds.plainly_changed = differs == TermId::TRUE
+            && self
+                .thread
+                .last_exchange
+                .as_ref()
+                .is_none_or(|last| last.next_event <= visit.first_event);
         let changed = self.terms().or(differs, effects);
         let (opens, mask) = self.windows(state, visit, rounds, changed);
         let idle = self.terms().and(!changed, !opens);

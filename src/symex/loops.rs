@@ -39,6 +39,8 @@ pub(super) struct Rounds {
     pub windows: Vec<(Site, TermId)>,
     /// The compare-exchange and its address, if the last round did nothing but fail at it.
     pub retried: Option<(Site, TermId)>,
+    /// The last round is known to have changed the thread's own state.
+    pub plainly_changed: bool,
 }
 
 impl Rounds {
@@ -216,7 +218,10 @@ impl Executor<'_> {
         if forked {
             // A short counting loop that may break early soon ends anyway, and asking costs more.
             let small = self.next_event().0 - visit.first_event <= SHORT_LOOP.1;
-            return counting && small && (1..SHORT_LOOP.0).contains(&rounds.all);
+            return counting
+                && rounds.plainly_changed
+                && small
+                && (1..SHORT_LOOP.0).contains(&rounds.all);
         }
         let silent = state.path.same(&visit.path) && visit.first_event == self.next_event().0;
         if self.concurrent() {
