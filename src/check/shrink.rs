@@ -74,6 +74,8 @@ struct Turns<'a> {
 
 impl Turns<'_> {
     fn take_turns(&mut self) -> Result<()> {
+        let real = self.unwinding.real(self.terms);
+        self.encoder.require(self.terms, real);
         self.fail_early()?;
         let unwinding = self.unwinding;
         let writes = |id: &EventId| !unwinding.events[id.index()].writes.is_empty();
@@ -174,12 +176,10 @@ impl Turns<'_> {
         let found = match self.failure {
             Failure::Holds(_) => self.encoder.solve(self.terms, &[selector])?.map(|s| (s, None)),
 
-            Failure::Raises(flag) => {
-                let real = self.unwinding.real(self.terms);
-                self.encoder
-                    .solve_flag(self.terms, &[real, selector], flag)?
-                    .map(|(s, pair)| (s, Some(pair)))
-            }
+            Failure::Raises(flag) => self
+                .encoder
+                .solve_flag(self.terms, &[selector], flag)?
+                .map(|(s, pair)| (s, Some(pair))),
         };
         Ok(found.map(|found| *self.best = Some(found)).is_some())
     }
