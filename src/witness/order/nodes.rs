@@ -178,7 +178,7 @@ fn shape(context: Context, action: Action, events: &[EventId]) -> Option<Shape> 
     let (read, write) = (tags(EventKind::Read), tags(EventKind::Write));
     match action {
         Action::Start | Action::Finish | Action::Spawn(_) | Action::Join(_) => Some(Shape::Barrier),
-        Action::AtomicBegin | Action::Fail | Action::Stop(_) => Some(Shape::Barrier),
+        Action::AtomicBegin | Action::Stop(_) => Some(Shape::Barrier),
         Action::Read { .. } | Action::Update { new: None, .. } => {
             Some(Shape::Read(read.unwrap_or(Tags::NONE)))
         }
