@@ -26,11 +26,6 @@ impl Cadical {
         for &(name, value) in OPTIONS.iter().chain(THEORY_OPTIONS.iter().filter(|_| with_theory)) {
             solver.set(name, value);
         }
-        for option in std::env::var("FP_OPTS").unwrap_or_default().split_whitespace() {
-            // TUNE
-            let (name, value) = option.split_once('=').unwrap(); // TUNE
-            assert!(solver.set(name, value.parse().unwrap())); // TUNE
-        } // TUNE
         solver.connect_terminator(Interrupt(stop.clone()));
         Self { solver, stop: stop.clone() }
     }
