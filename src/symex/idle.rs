@@ -3,12 +3,12 @@
 //! A round that changes nothing ends where it began, so an execution that goes on after it is
 //! matched by one without it. The thread halts at the end of such a round, which is exact.
 
-use super::HaltReason;
 use super::executor::Executor;
 use super::loops::{Rounds, Visit};
 use super::path::Path;
 use super::protection::{LockId, Trust};
 use super::state::{Counters, State};
+use super::{HaltReason, Origin};
 use crate::error::Result;
 use crate::ir::{BlockId, Reg, Site};
 use crate::term::{BinaryOp, TermId};
@@ -84,9 +84,9 @@ impl Executor<'_> {
         let changed = self.terms().or(differs, effects);
         let (opens, mask) = self.windows(state, visit, rounds, changed);
         let idle = self.terms().and(!changed, !opens);
-        let windowless = !self.thread.effects[visit.first_effect..]
-            .iter()
-            .any(|effect| matches!(effect, Effect::Window { .. } | Effect::Once(..)));
+        let windowless = !self.thread.effects[visit.first_effect..].iter().any(|effect| {
+            matches!(effect, Effect::Window { .. } | Effect::Once(..) | Effect::Lock(..))
+        });
         if effects == TermId::FALSE && windowless {
             rounds.retried = self.only_retries(state, visit, &pairs);
         }
@@ -241,7 +241,10 @@ impl Executor<'_> {
             return Ok(None);
         }
         for (object, now, then) in self.changed_objects(&state.memory, &visit.memory)? {
-            let Some(then) = then else { continue };
+            let Some(then) = then.filter(|_| self.layout.get(object).origin != Origin::Handle)
+            else {
+                continue;
+            };
             if !now.contents.same_layers(&then.contents) {
                 return Ok(None);
             }

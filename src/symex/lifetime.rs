@@ -151,9 +151,8 @@ impl Executor<'_> {
         }
         let after_free = twice.then(|| self.terms().fresh(1));
         self.thread.interruptible &= state.section.is_none();
-        // As a plain write it races with whatever is not ordered before it. Otherwise it is marked,
-        // so that a dependency orders it.
-        let tags = if self.options.races { Tags::NONE } else { RELAXED };
+        // It is marked, so that a dependency orders it, but no atomic where that would hide a race.
+        let tags = if self.options.races { Tags::ONCE } else { RELAXED };
         let address_deps = self.round.out.dependencies.explicit(address_dep);
         let event = self.emit(state, EventKind::Free, tags, when);
         event.address_deps = address_deps;

@@ -44,6 +44,11 @@ pub(super) struct Rounds {
 }
 
 impl Rounds {
+    /// Another round has come after the last one that was looked at.
+    fn forget_last(&mut self) {
+        (self.windows, self.retried) = (Vec::new(), None);
+    }
+
     pub fn furthest(self, other: Self) -> Self {
         let (all, symbolic) = (self.all.max(other.all), self.symbolic.max(other.symbolic));
         Self {
@@ -121,6 +126,9 @@ impl Executor<'_> {
         let visit = state.locals.visits.get(head.0.into()).cloned();
         let mut rounds = state.locals.rounds.get(id.0.into()).cloned().unwrap_or_default();
         let mut free = false;
+        if visit.is_none() {
+            rounds.forget_last();
+        }
         if let Some(visit) = visit {
             let limited = self.options.default_limit.is_some()
                 || self.options.limits.contains_key(&Bound::Loop(id));
@@ -158,6 +166,8 @@ impl Executor<'_> {
         for &(inner, latch) in &self.flow(head).loops {
             if latch < self.site.block {
                 state.locals.rounds.remove(inner.0.into());
+            } else if latch > self.site.block {
+                state.locals.rounds.entry(inner.0.into(), Rounds::default).forget_last();
             }
         }
         state.locals.rounds.insert(id.0.into(), rounds);

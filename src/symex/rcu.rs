@@ -81,11 +81,14 @@ impl Executor<'_> {
     /// Ends the section that gave the index, or else the latest one at that place.
     pub fn leave_srcu(&mut self, state: &State, targets: &Targets, index: Value) {
         let terms = &mut self.round.terms;
-        for target in &targets.list {
+        for target in targets.list.iter().filter(|_| !self.options.litmus) {
             let place =
                 terms.as_constant(target.offset).map(|offset| (target.object, offset as u64));
             let mut sections: Vec<_> =
                 self.thread.srcu.iter_mut().rev().filter(|s| Some(s.place) == place).collect();
+            if let Some(place) = place.filter(|_| sections.is_empty()) {
+                self.sharing.hand_over(place);
+            }
             sections.sort_by_key(|section| section.index != index.dep);
             let mut ends = terms.and(state.guard(), target.when);
             for section in sections {
@@ -133,7 +136,10 @@ impl Executor<'_> {
         let levels = self.levels(state, state.counters.rcu_nesting);
         let mut sections =
             if self.has_rcu_events() { self.thread.srcu.clone() } else { Vec::new() };
-        sections.retain(|section| state.path.and(self.terms(), section.open).is_some());
+        sections.retain(|section| {
+            !self.sharing.is_handed_over(section.place)
+                && state.path.and(self.terms(), section.open).is_some()
+        });
         if levels.is_empty() && sections.is_empty() {
             return;
         }

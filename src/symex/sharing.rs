@@ -147,6 +147,8 @@ pub(super) struct Sharing {
     objects: FxHashMap<ObjectId, ObjectUse>,
     family: Family,
     locks: LockTable,
+    /// The SRCU domains in which a thread ends a section that another began.
+    handed_over: Vec<(ObjectId, u64)>,
     round: u32,
     pub changed: bool,
 }
@@ -372,6 +374,17 @@ impl Sharing {
             }
         }
         lock
+    }
+
+    pub fn hand_over(&mut self, domain: (ObjectId, u64)) {
+        if !self.is_handed_over(domain) {
+            self.handed_over.push(domain);
+            self.changed = true;
+        }
+    }
+
+    pub fn is_handed_over(&self, domain: (ObjectId, u64)) -> bool {
+        self.handed_over.contains(&domain)
     }
 
     pub fn trust(&self, lock: LockId) -> Trust {
