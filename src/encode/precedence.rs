@@ -88,9 +88,9 @@ fn joined_threads(terms: &mut Terms, unwinding: &Unwinding) -> Vec<Vec<usize>> {
         let implied = Implications::new(terms, joins.iter().map(|join| join.2));
         for (bit, &(read, target, _)) in joins.iter().enumerate() {
             let end = unwinding.threads[unwinding.events[read].thread.index()].events.end as usize;
-            for later in read + 1..end {
-                if implied.of(unwinding.events[later].guard) >> bit & 1 == 1 {
-                    joined[later].push(target);
+            for (later, joined) in unwinding.events[..end].iter().zip(&mut joined).skip(read + 1) {
+                if implied.of(later.guard) >> bit & 1 == 1 {
+                    joined.push(target);
                 }
             }
         }

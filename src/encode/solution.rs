@@ -5,12 +5,14 @@ use crate::symex::{CellId, DepId, EventId, EventKind, Thread, Unwinding};
 use crate::term::{TermId, Values};
 use smallvec::SmallVec;
 
+type Sources = SmallVec<[(CellId, Option<EventId>); 1]>;
+
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub values: Values,
     /// By event, the cell and source of each read piece that takes place. `None` is the initial
     /// value.
-    pub reads_from: Vec<SmallVec<[(CellId, Option<EventId>); 1]>>,
+    pub reads_from: Vec<Sources>,
     /// By cell, the writes that take place, in order and without the initial one.
     pub coherence: Vec<Vec<EventId>>,
 }

@@ -74,7 +74,7 @@ impl Generator {
             1 => self.terms.fresh(width),
             kind => self.terms.one_of(&values, kind == 2, width),
         };
-        for domain in self.terms.domains()[self.assignments[0].len()..].to_vec() {
+        while let Some(&domain) = self.terms.domains().get(self.assignments[0].len()) {
             for sample in 0..SAMPLES {
                 let value = match domain {
                     Domain::Bits(width) => self.number(width),

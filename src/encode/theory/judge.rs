@@ -39,6 +39,9 @@ struct Info {
     partner: Option<EventId>,
 }
 
+/// The last event before a link, the first one after it, and its literal.
+type Link = (EventId, EventId, Lit);
+
 struct PartEdge {
     base: Base,
     from: EventId,
@@ -68,8 +71,7 @@ pub(super) struct Judge {
     monotone: Vec<AxiomId>,
     verdicts: FxHashMap<Shape, Option<Needs>>,
     infos: Vec<Info>,
-    /// By pair of threads: the last event before a link, the first one after it, and its literal.
-    links: FxHashMap<(ThreadId, ThreadId), Vec<(EventId, EventId, Lit)>>,
+    links: FxHashMap<(ThreadId, ThreadId), Vec<Link>>,
     events: Vec<EventId>,
     edges: Vec<PartEdge>,
     shape: Shape,
