@@ -10,6 +10,7 @@ mod evaluate;
 mod executor;
 mod fixpoint;
 mod flow;
+pub mod handle;
 mod idle;
 mod instructions;
 mod interrupts;
@@ -31,8 +32,8 @@ mod waits;
 
 pub use dependency::{DepId, Dependencies, Dependency};
 pub use fixpoint::Unwinder;
+pub use layout::NULL_PAGE;
 pub use loops::FIRST_DEPTH;
-pub use rcu::GRACE_PERIOD_FIELD;
 pub use unwinding::{
     Bound, Cell, CellId, Check, Event, EventId, EventKind, Halt, HaltId, HaltReason, Link, Object,
     ObjectId, Origin, Piece, Presumption, Step, StepKind, Thread, ThreadId, Unwinding,

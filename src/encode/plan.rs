@@ -10,9 +10,6 @@ use crate::symex::Unwinding;
 
 pub(super) const COMMUNICATIONS: [Base; 3] = [Base::Rf, Base::Co, Base::Fr];
 
-/// An access that orders as little as a marked one can, in every model's vocabulary.
-pub(super) const RELAXED: Tags = Tags::ONCE.with(Tags::ATOMIC).with(Tags::RLX);
-
 pub(super) const FULL_FENCE: Tags = (Tags::MB.with(Tags::SC))
     .with(Tags::FENCE_RR.with(Tags::FENCE_RW))
     .with(Tags::FENCE_WR.with(Tags::FENCE_WW));
@@ -36,7 +33,8 @@ impl Plan {
     /// The plan that enforces no axiom.
     fn idle(unwinding: &Unwinding, model: &Model) -> Self {
         let classes = Classes::new(unwinding);
-        let probes = [(Kind::Read, RELAXED), (Kind::Write, RELAXED), (Kind::Fence, FULL_FENCE)];
+        let probes =
+            [(Kind::Read, Tags::RELAXED), (Kind::Write, Tags::RELAXED), (Kind::Fence, FULL_FENCE)];
         let own = classes.all.iter().map(|class| (class.kind, class.tags));
         Self {
             model: model.restrict(own.chain(probes)),

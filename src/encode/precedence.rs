@@ -1,10 +1,8 @@
 //! The order that program order, spawns and joins give two events in every execution with both.
 
+use crate::symex::handle::FINISHED;
 use crate::symex::{EventId, EventKind, StepKind, Unwinding};
 use crate::term::{Node, TermId, Terms};
-
-/// The offset of the finished flag in a thread's handle.
-const FINISHED: u64 = 1;
 
 pub(super) struct Precedence {
     /// By event, its thread and its entry in `views`.

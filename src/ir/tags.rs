@@ -74,6 +74,12 @@ const FIRST_CUSTOM: usize = 44;
 impl Tags {
     pub const NONE: Self = Self(0);
 
+    /// An access that is marked but orders nothing, in every vocabulary; and likewise the next.
+    pub const RELAXED: Self = Self::ONCE.with(Self::ATOMIC).with(Self::RLX);
+    pub const LOAD_ACQUIRE: Self = Self::ACQUIRE.with(Self::ATOMIC).with(Self::ACQ);
+    pub const STORE_RELEASE: Self = Self::RELEASE.with(Self::ATOMIC).with(Self::REL);
+    pub const FULL_FENCE: Self = Self::MB.with(Self::SC);
+
     /// The tag that `Program::custom_tags[index]` names, if there is room for it.
     pub fn custom(index: usize) -> Option<Self> {
         (FIRST_CUSTOM + index < 64).then(|| Self(1 << (FIRST_CUSTOM + index)))

@@ -8,11 +8,6 @@ use crate::error::Result;
 use crate::ir::{Access, Choice, Expr, Instr, Reg, Rmw, RmwOp, Tags};
 use crate::term::BinaryOp;
 
-pub const RELAXED: Tags = Tags::ONCE.with(Tags::ATOMIC).with(Tags::RLX);
-pub const ACQUIRE: Tags = Tags::ACQUIRE.with(Tags::ATOMIC).with(Tags::ACQ);
-pub const RELEASE: Tags = Tags::RELEASE.with(Tags::ATOMIC).with(Tags::REL);
-pub const FULL_FENCE: Tags = Tags::MB.with(Tags::SC);
-
 /// The tags of the events of a read-modify-write.
 #[derive(Clone, Copy)]
 pub struct Ordering {
@@ -24,15 +19,15 @@ pub struct Ordering {
 
 impl Ordering {
     pub const fn new(read: Tags, write: Tags, fence: Tags) -> Self {
-        let failure = RELAXED.with(Tags::RMW);
+        let failure = Tags::RELAXED.with(Tags::RMW);
         Self { read: read.with(Tags::RMW), write: write.with(Tags::RMW), failure, fence }
     }
 }
 
 const LOCKING: Ordering = Ordering {
-    read: ACQUIRE.with(Tags::LOCK_READ),
-    write: RELAXED.with(Tags::LOCK_WRITE),
-    failure: RELAXED.with(Tags::LOCK_FAIL),
+    read: Tags::LOAD_ACQUIRE.with(Tags::LOCK_READ),
+    write: Tags::RELAXED.with(Tags::LOCK_WRITE),
+    failure: Tags::RELAXED.with(Tags::LOCK_FAIL),
     fence: Tags::NONE,
 };
 
@@ -145,13 +140,13 @@ impl Builder<'_, '_> {
                 Ok(Some(widen(equal(self.update(lock, op, word(1), LOCKING), word(0)))))
             }
             "__unlock" => {
-                self.store(lock, word(0), RELEASE | Tags::UNLOCK);
+                self.store(lock, word(0), Tags::STORE_RELEASE | Tags::UNLOCK);
                 Ok(None)
             }
             _ => {
                 let read = |this: &mut Self, held| {
                     let tag = if held { Tags::READ_LOCKED } else { Tags::READ_UNLOCKED };
-                    is_true(this.load(lock.clone(), RELAXED | tag))
+                    is_true(this.load(lock.clone(), Tags::RELAXED | tag))
                 };
                 self.guess(read).map(Some)
             }
@@ -230,7 +225,7 @@ impl Builder<'_, '_> {
     fn tagged_load(&mut self, address: Expr, tag: Option<&str>) -> Result<Expr> {
         if tag == Some("consume") {
             // C11 has no dependencies to rely on, and Alpha needs a barrier to honour them.
-            let tags = if self.lacks(Tags::MB) { RELAXED | Tags::ACQ } else { RELAXED };
+            let tags = if self.lacks(Tags::MB) { Tags::RELAXED | Tags::ACQ } else { Tags::RELAXED };
             let value = self.load(address, tags);
             self.fence(self.context.known & Tags::RB_DEP);
             return Ok(value);
@@ -254,20 +249,20 @@ impl Builder<'_, '_> {
                 self.synchronize_rcu();
                 return Ok(());
             }
-            Tags::MB => FULL_FENCE,
+            Tags::MB => Tags::FULL_FENCE,
             Tags::RMB => Tags::RMB | Tags::FENCE_RR | Tags::ACQ,
             Tags::WMB => Tags::WMB | Tags::FENCE_WW | Tags::REL,
             Tags::FENCE_RR if lacking => Tags::RMB | Tags::ACQ,
             Tags::FENCE_RW if lacking => Tags::MB | Tags::ACQ,
             Tags::FENCE_WW if lacking => Tags::WMB | Tags::REL,
-            Tags::FENCE_WR | Tags::AFTER_SRCU_READ_UNLOCK if lacking => FULL_FENCE,
+            Tags::FENCE_WR | Tags::AFTER_SRCU_READ_UNLOCK if lacking => Tags::FULL_FENCE,
             Tags::BEFORE_ATOMIC
             | Tags::AFTER_ATOMIC
             | Tags::AFTER_SPINLOCK
             | Tags::AFTER_UNLOCK_LOCK
                 if lacking && !directional =>
             {
-                FULL_FENCE
+                Tags::FULL_FENCE
             }
             _ => tags,
         });
@@ -289,9 +284,9 @@ impl Builder<'_, '_> {
 
     fn access_tags(&self, tag: Option<&str>) -> Result<Tags> {
         Ok(match self.tags(tag)? {
-            Tags::ONCE => RELAXED,
-            Tags::ACQUIRE => ACQUIRE,
-            Tags::RELEASE => RELEASE,
+            Tags::ONCE => Tags::RELAXED,
+            Tags::ACQUIRE => Tags::LOAD_ACQUIRE,
+            Tags::RELEASE => Tags::STORE_RELEASE,
             other => other,
         })
     }
@@ -299,11 +294,11 @@ impl Builder<'_, '_> {
     fn ordering(&self, tag: Option<&str>) -> Result<Ordering> {
         const NORETURN: Tags = Tags::NORETURN.with(Tags::ATOMIC).with(Tags::RLX);
         Ok(match self.tags(tag)? {
-            Tags::MB => Ordering::new(RELAXED, RELAXED, FULL_FENCE),
-            Tags::ONCE => Ordering::new(RELAXED, RELAXED, Tags::NONE),
-            Tags::ACQUIRE => Ordering::new(ACQUIRE, RELAXED, Tags::NONE),
-            Tags::RELEASE => Ordering::new(RELAXED, RELEASE, Tags::NONE),
-            Tags::NORETURN => Ordering::new(NORETURN, RELAXED, Tags::NONE),
+            Tags::MB => Ordering::new(Tags::RELAXED, Tags::RELAXED, Tags::FULL_FENCE),
+            Tags::ONCE => Ordering::new(Tags::RELAXED, Tags::RELAXED, Tags::NONE),
+            Tags::ACQUIRE => Ordering::new(Tags::LOAD_ACQUIRE, Tags::RELAXED, Tags::NONE),
+            Tags::RELEASE => Ordering::new(Tags::RELAXED, Tags::STORE_RELEASE, Tags::NONE),
+            Tags::NORETURN => Ordering::new(NORETURN, Tags::RELAXED, Tags::NONE),
             // What any other tag means for each half is the model's business.
             other => {
                 Ordering { failure: other | Tags::RMW, ..Ordering::new(other, other, Tags::NONE) }

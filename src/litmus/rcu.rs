@@ -2,7 +2,7 @@
 //! period really waits for its readers.
 
 use super::lower::Builder;
-use super::primitives::{ACQUIRE, FULL_FENCE, Ordering, RELAXED, RELEASE};
+use super::primitives::Ordering;
 use super::words::{arithmetic, equal, unequal, word};
 use crate::error::Result;
 use crate::ir::{Expr, RmwOp, Tags};
@@ -30,8 +30,11 @@ impl Builder<'_, '_> {
         let enter = |this: &mut Self, outermost| {
             if outermost {
                 let (counter, odd) = (this.reader_counter(this.index), this.count("sections", 1));
-                let ordering =
-                    Ordering::new(ACQUIRE | Tags::UNFENCED, RELAXED | Tags::UNFENCED, Tags::NONE);
+                let ordering = Ordering::new(
+                    Tags::LOAD_ACQUIRE | Tags::UNFENCED,
+                    Tags::RELAXED | Tags::UNFENCED,
+                    Tags::NONE,
+                );
                 this.update(counter, RmwOp::Exchange, odd, ordering);
             }
             Ok(None)
@@ -44,7 +47,7 @@ impl Builder<'_, '_> {
         let leave = |this: &mut Self, outermost| {
             if outermost {
                 let (counter, even) = (this.reader_counter(this.index), this.count("sections", 1));
-                this.store(counter, even, RELEASE);
+                this.store(counter, even, Tags::STORE_RELEASE);
             }
             Ok(None)
         };
@@ -52,11 +55,11 @@ impl Builder<'_, '_> {
     }
 
     pub fn synchronize_rcu(&mut self) {
-        self.fence(FULL_FENCE);
+        self.fence(Tags::FULL_FENCE);
         let mut seen = Vec::new();
         for reader in self.context.readers() {
             let counter = self.reader_counter(reader);
-            let ordering = Ordering::new(RELAXED, RELAXED, Tags::NONE);
+            let ordering = Ordering::new(Tags::RELAXED, Tags::RELAXED, Tags::NONE);
             seen.push((
                 counter.clone(),
                 self.update(counter, RmwOp::Apply(BinaryOp::Or), word(0), ordering),
@@ -64,21 +67,21 @@ impl Builder<'_, '_> {
         }
         for (counter, before) in seen {
             let was_idle = equal(arithmetic("&", before.clone(), word(1)), word(0));
-            let moved_on = unequal(self.load(counter, RELAXED), before);
+            let moved_on = unequal(self.load(counter, Tags::RELAXED), before);
             self.require(Expr::binary(BinaryOp::Or, was_idle, moved_on));
         }
-        self.fence(FULL_FENCE);
+        self.fence(Tags::FULL_FENCE);
     }
 
     /// Gives the number of the section.
     pub fn srcu_read_lock(&mut self, domain: Expr) -> Expr {
-        let ordering = Ordering::new(ACQUIRE, RELAXED, Tags::NONE);
+        let ordering = Ordering::new(Tags::LOAD_ACQUIRE, Tags::RELAXED, Tags::NONE);
         let old = self.update(domain, RmwOp::Apply(BinaryOp::Add), word(1 << STARTED), ordering);
         arithmetic(">>", old, word(STARTED))
     }
 
     pub fn srcu_read_unlock(&mut self, domain: Expr, number: Expr) {
-        let ordering = Ordering::new(RELAXED, RELEASE, Tags::NONE);
+        let ordering = Ordering::new(Tags::RELAXED, Tags::STORE_RELEASE, Tags::NONE);
         self.update(
             domain,
             RmwOp::Apply(BinaryOp::Or),
@@ -88,12 +91,12 @@ impl Builder<'_, '_> {
     }
 
     pub fn synchronize_srcu(&mut self, domain: Expr) {
-        let ordering = Ordering::new(RELAXED, RELAXED, FULL_FENCE);
+        let ordering = Ordering::new(Tags::RELAXED, Tags::RELAXED, Tags::FULL_FENCE);
         let old = self.update(domain.clone(), RmwOp::Apply(BinaryOp::Or), word(0), ordering);
         let started = arithmetic(">>", old, word(STARTED));
         let earlier = self.keep(arithmetic("-", arithmetic("<<", word(1), started), word(1)));
-        let finished = arithmetic("&", self.load(domain, RELAXED), earlier.clone());
+        let finished = arithmetic("&", self.load(domain, Tags::RELAXED), earlier.clone());
         self.require(equal(finished, earlier));
-        self.fence(FULL_FENCE);
+        self.fence(Tags::FULL_FENCE);
     }
 }

@@ -4,9 +4,8 @@ use super::{Base, Checker, Event, EventKey, Graph, Kind, Model};
 use crate::ir::Tags;
 
 const VOLATILE: Tags = Tags::ONCE;
-const RELAXED: Tags = Tags::ONCE.with(Tags::ATOMIC).with(Tags::RLX);
-const MARKED: &[Tags] = &[VOLATILE, RELAXED];
-const ANY: &[Tags] = &[Tags::NONE, VOLATILE, RELAXED];
+const MARKED: &[Tags] = &[VOLATILE, Tags::RELAXED];
+const ANY: &[Tags] = &[Tags::NONE, VOLATILE, Tags::RELAXED];
 
 /// An access to a cell. A write's number is its place in coherence order, and a read's is that of
 /// its source. The initial write has 0.
@@ -130,7 +129,7 @@ fn execution(threads: Threads, tags: Tags, dependency: Option<Base>) -> Graph {
                         &mut graph,
                         thread,
                         Kind::Write,
-                        Tags::LOCK_WRITE | RELAXED,
+                        Tags::LOCK_WRITE | Tags::RELAXED,
                         3,
                         value + 1,
                     );

@@ -16,9 +16,6 @@ use crate::ir::Tags;
 use crate::term::{Facts, MAX_CASES, TermId, Width};
 use smallvec::SmallVec;
 
-/// The tags of an access that is marked but orders nothing.
-pub(super) const RELAXED: Tags = Tags::ONCE.with(Tags::ATOMIC).with(Tags::RLX);
-
 /// A value that has been read, before its events are made.
 pub(super) struct Fetched {
     pub value: Value,
@@ -282,7 +279,7 @@ impl Executor<'_> {
                 )
             })
             .unwrap_or_default();
-        let wanted = !tags.without(RELAXED).is_empty() || self.keep(object) == Keep::Every;
+        let wanted = !tags.without(Tags::RELAXED).is_empty() || self.keep(object) == Keep::Every;
         let lock = |part: &Part| match part.guard {
             Some(Guard::Exclusive(lock)) => Some(lock),
             Some(Guard::Stable(lock)) => (!wanted).then_some(lock),
@@ -377,7 +374,7 @@ impl Executor<'_> {
         self.concurrent()
             && state.section.is_none()
             && self.layout.get(object).origin != Origin::Handle
-            && (!tags.without(RELAXED).is_empty()
+            && (!tags.without(Tags::RELAXED).is_empty()
                 || (self.options.dependencies && !tags.is_empty() && dependent()))
     }
 

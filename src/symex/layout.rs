@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// Addresses below this are null pointers with an offset.
-pub(super) const NULL_PAGE: u64 = 4096;
+pub const NULL_PAGE: u64 = 4096;
 
 /// Handles are consecutive from here, which `fencepost_thread_index` relies on.
 const HANDLE_BASE: u64 = 0x0c00_0000;

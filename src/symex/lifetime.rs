@@ -3,7 +3,6 @@
 //! A thread knows its own frees from its view. One by another thread is a write to every cell of
 //! the object, so that the memory model decides which accesses may come after it.
 
-use super::cells::RELAXED;
 use super::contents::{Contents, Entry};
 use super::executor::Executor;
 use super::idle::Effect;
@@ -152,7 +151,7 @@ impl Executor<'_> {
         let after_free = twice.then(|| self.terms().fresh(1));
         self.thread.interruptible &= state.section.is_none();
         // It is marked, so that a dependency orders it, but no atomic where that would hide a race.
-        let tags = if self.options.races { Tags::ONCE } else { RELAXED };
+        let tags = if self.options.races { Tags::ONCE } else { Tags::RELAXED };
         let address_deps = self.round.out.dependencies.explicit(address_dep);
         let event = self.emit(state, EventKind::Free, tags, when);
         event.address_deps = address_deps;

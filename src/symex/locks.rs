@@ -8,7 +8,6 @@
 //! A lock is a cell that is only written by acquisitions and by releases of its holder. Each is
 //! taken to be one until a round of the fixpoint shows otherwise.
 
-use super::cells::RELAXED;
 use super::contents::{Entry, INITIAL};
 use super::executor::Executor;
 use super::idle::Effect;
@@ -19,6 +18,7 @@ use super::sharing::Part;
 use super::state::{Memory, State, Value};
 use super::{DepId, EventId, EventKind, ObjectId, Piece, Presumption};
 use crate::error::Result;
+use crate::ir::Tags;
 use crate::term::{BinaryOp, TermId};
 use smallvec::SmallVec;
 
@@ -85,7 +85,7 @@ impl Executor<'_> {
         let Some(lock) = self.lock_at(state, target, size) else { return };
         let Some(path) = state.path.and(self.terms(), target.when) else { return };
         let id = self.next_event();
-        self.emit(state, EventKind::Read, RELAXED, target.when).summary = true;
+        self.emit(state, EventKind::Read, Tags::RELAXED, target.when).summary = true;
         self.thread
             .acquisitions
             .insert(id, Acquisition { path, memory: state.memory.clone(), deferred: Vec::new() });
@@ -194,7 +194,7 @@ impl Executor<'_> {
                 }
             }
             if !pieces.is_empty() {
-                let event = self.emit(state, EventKind::Write, RELAXED, when);
+                let event = self.emit(state, EventKind::Write, Tags::RELAXED, when);
                 (event.writes, event.summary) = (pieces, true);
             }
         }

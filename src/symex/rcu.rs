@@ -4,8 +4,9 @@
 //! section in which a thread comes to rest is ended there. It first sees the end of every grace
 //! period that there is, which no model allows of a grace period that had to wait for it.
 
-use super::cells::{RELAXED, Writing};
+use super::cells::Writing;
 use super::executor::Executor;
+use super::handle;
 use super::pointer::Targets;
 use super::state::{State, Value};
 use super::{DepId, EventKind, HaltReason, ObjectId};
@@ -14,9 +15,6 @@ use crate::ir::Tags;
 use crate::term::{BinaryOp, TermId};
 
 const GRACE_PERIOD: Tags = Tags::SYNC_RCU.with(Tags::SYNC_SRCU);
-
-/// The offset of the four bytes in a handle that number the thread's latest grace period.
-pub const GRACE_PERIOD_FIELD: u64 = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SrcuSection {
@@ -44,9 +42,11 @@ impl Executor<'_> {
         if tags.intersects(GRACE_PERIOD) && self.has_rcu_events() && state.section.is_none() {
             self.thread.grace_periods += 1;
             let number = self.round.terms.constant(self.thread.grace_periods.into(), 32);
-            let (field, effects) =
-                (self.field(self.thread.who.thread, GRACE_PERIOD_FIELD), self.thread.effects.len());
-            self.put(state, field, number.into(), Writing::new(RELAXED, DepId::NONE))?;
+            let (field, effects) = (
+                self.field(self.thread.who.thread, handle::GRACE_PERIOD),
+                self.thread.effects.len(),
+            );
+            self.put(state, field, number.into(), Writing::new(Tags::RELAXED, DepId::NONE))?;
             self.thread.effects.truncate(effects);
         }
         let step = i32::from(tags.intersects(Tags::RCU_LOCK))
@@ -166,10 +166,10 @@ impl Executor<'_> {
         self.round.saw_every_object.get_or_insert(self.layout.objects.len());
         let state = State { section: None, held: Default::default(), ..state.clone() };
         for handle in self.layout.handles().to_vec() {
-            let field = super::pointer::Target { when, ..self.field(handle, GRACE_PERIOD_FIELD) };
-            let Ok(fetched) = self.fetch(&state, field, 4, RELAXED) else { continue };
+            let field = super::pointer::Target { when, ..self.field(handle, handle::GRACE_PERIOD) };
+            let Ok(fetched) = self.fetch(&state, field, 4, Tags::RELAXED) else { continue };
             if let (Some(event), _) =
-                self.emit_read(&state, field, &fetched, (RELAXED, DepId::NONE))
+                self.emit_read(&state, field, &fetched, (Tags::RELAXED, DepId::NONE))
             {
                 self.round.final_reads.push(event);
             }

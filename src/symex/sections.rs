@@ -3,7 +3,6 @@
 //! Inside a section writes go to the thread's own view alone, marked with the section's event. A
 //! thread that halts in one has therefore written nothing.
 
-use super::cells::RELAXED;
 use super::contents::{Entry, INITIAL};
 use super::executor::Executor;
 use super::idle::Effect;
@@ -17,20 +16,18 @@ use crate::ir::Tags;
 use crate::term::TermId;
 use std::rc::Rc;
 
-const FULL_FENCE: Tags = Tags::MB.with(Tags::SC);
-
 impl Executor<'_> {
     pub fn begin_section(&mut self, state: &mut State) {
         let first = self.next_event().0;
         if let Some(section) = &mut state.section {
             section.depth += 1;
         } else {
-            self.emit_fence(state, FULL_FENCE, TermId::TRUE);
+            self.emit_fence(state, Tags::FULL_FENCE, TermId::TRUE);
             let event = self.concurrent().then(|| self.next_event());
             if event.is_some() {
-                self.emit(state, EventKind::Section, RELAXED, TermId::TRUE);
+                self.emit(state, EventKind::Section, Tags::RELAXED, TermId::TRUE);
             }
-            self.emit_fence(state, FULL_FENCE, TermId::TRUE);
+            self.emit_fence(state, Tags::FULL_FENCE, TermId::TRUE);
             let entry = Rc::new((state.path.clone(), state.memory.clone()));
             state.section = Some(Section { depth: 1, event, entry });
         }

@@ -3,8 +3,9 @@
 //! These are ordinary accesses to the thread's handle, with a full fence beside a release or an
 //! acquire, so every model orders them without knowing about threads.
 
-use super::cells::{RELAXED, Writing};
+use super::cells::Writing;
 use super::executor::{Executor, Next, Running};
+use super::handle::{FINISHED, RESULT, STARTED};
 use super::idle::Effect;
 use super::interrupts::Handler;
 use super::path::{Fork, Path};
@@ -14,14 +15,6 @@ use super::{DepId, EventId, ObjectId, StepKind, Thread, ThreadId};
 use crate::error::{Error, Result};
 use crate::ir::{BlockId, Callee, Expr, FunctionId, Reg, Site, Tags};
 use crate::term::{Facts, TermId};
-
-const RELEASE: Tags = Tags::RELEASE.with(Tags::ATOMIC).with(Tags::REL);
-const ACQUIRE: Tags = Tags::ACQUIRE.with(Tags::ATOMIC).with(Tags::ACQ);
-
-/// The fields of a handle.
-const STARTED: u64 = 0;
-const FINISHED: u64 = 1;
-const RESULT: u64 = 8;
 
 /// Holds a thread's result while its exits are merged.
 const RESULT_REGISTER: Reg = Reg(0);
@@ -131,7 +124,7 @@ impl Executor<'_> {
             self.sharing.pin(handle, STARTED);
             spawned_by = Some(self.next_event());
             let (flag, one) = (self.field(handle, STARTED), self.terms().constant(1, 8));
-            self.put(state, flag, one.into(), Writing::new(RELEASE, DepId::NONE))?;
+            self.put(state, flag, one.into(), Writing::new(Tags::STORE_RELEASE, DepId::NONE))?;
         }
         self.round.out.threads.push(Thread {
             function,
@@ -212,10 +205,10 @@ impl Executor<'_> {
         }
         if spawned_by.is_some() {
             let flag = self.field(handle, STARTED);
-            let mut fetched = self.fetch(&state, flag, 1, ACQUIRE)?;
+            let mut fetched = self.fetch(&state, flag, 1, Tags::LOAD_ACQUIRE)?;
             let one = self.terms().constant(1, 8);
             fetched.pieces.iter_mut().for_each(|piece| piece.value = one);
-            self.emit_read(&state, flag, &fetched, (ACQUIRE, DepId::NONE));
+            self.emit_read(&state, flag, &fetched, (Tags::LOAD_ACQUIRE, DepId::NONE));
             if handler.is_none() {
                 self.emit_fence(&state, Tags::MB, TermId::TRUE);
             }
@@ -272,7 +265,9 @@ impl Executor<'_> {
         }
         let result = state.locals.registers.get(RESULT_REGISTER.0.into()).copied();
         let one = self.terms().constant(1, 8).into();
-        for (offset, value, tags) in [(RESULT, result, RELAXED), (FINISHED, Some(one), RELEASE)] {
+        for (offset, value, tags) in
+            [(RESULT, result, Tags::RELAXED), (FINISHED, Some(one), Tags::STORE_RELEASE)]
+        {
             let field = self.field(handle, offset);
             value
                 .map(|value| self.put(state, field, value, Writing::new(tags, DepId::NONE)))
@@ -318,7 +313,7 @@ impl Executor<'_> {
         let Some(handle) = self.decide_handle(state, 0, handle)? else { return Ok(Next::Gone) };
         let (guard, first) = (state.guard(), self.next_event().0);
         let mut state = State { decided: [None; 2], ..state.clone() };
-        let finished = self.read_field(&state, handle, FINISHED, 1, ACQUIRE)?;
+        let finished = self.read_field(&state, handle, FINISHED, 1, Tags::LOAD_ACQUIRE)?;
         let unfinished = self.terms().eq_constant(finished, 0);
         let polled = (first..self.next_event().0).map(EventId).collect();
         let alive = self.wait_if(&mut state, unfinished, polled, TermId::FALSE);
@@ -326,7 +321,7 @@ impl Executor<'_> {
             state.joined.insert(handle.0.into(), ());
             if let Some(dst) = dst {
                 let (size, width) = (self.program.pointer_width / 8, self.register_width(dst));
-                let result = self.read_field(&state, handle, RESULT, size.into(), RELAXED)?;
+                let result = self.read_field(&state, handle, RESULT, size.into(), Tags::RELAXED)?;
                 state.set(dst, self.terms().resize(result, width, false).into());
             }
             self.emit_fence(&state, Tags::MB, TermId::TRUE);

@@ -60,8 +60,7 @@ pub struct Thread {
     /// For an interrupt handler, the thread on which it runs, which is not a handler. The two are
     /// one thread to the memory model, and [`Unwinding::links`] interleaves them.
     pub host: Option<ThreadId>,
-    /// The object whose address is this thread's handle: a started flag at offset 0, a finished
-    /// flag at offset 1, one byte each, its latest grace period at offset 4, and the result at 8.
+    /// The object whose address is this thread's handle, with the fields of [`super::handle`].
     pub handle: ObjectId,
     pub events: Range<u32>,
     pub started: TermId,

@@ -6,10 +6,8 @@ use super::objects::Objects;
 use super::trace::{Ending, StepId};
 use super::verify::Communication;
 use crate::ir::{AllocKind, PointerFault, Program};
+use crate::symex::NULL_PAGE;
 use rustc_hash::FxHashMap;
-
-/// Addresses below this are null pointers with an offset.
-const NULL_PAGE: u64 = 4096;
 
 /// Whether the goal may turn on where a scope ends: it is a pointer check.
 pub(super) fn is_about_scopes(program: &Program, goal: Goal) -> bool {

@@ -1,6 +1,5 @@
 //! Inline assembly. Barriers and instructions without effect have a model, and nothing else does.
 
-use super::atomic::FULL_FENCE;
 use super::{Lowerer, Value};
 use crate::c::types::Type;
 use crate::error::Result;
@@ -11,9 +10,9 @@ use lang_c::ast::{AsmStatement, GnuExtendedAsmStatement};
 fn instruction(text: &str) -> Option<Tags> {
     Some(match text {
         "mfence" | "sync" | "hwsync" | "sync0" | "fence" | "fencerw,rw" | "fenceiorw,iorw" => {
-            FULL_FENCE
+            Tags::FULL_FENCE
         }
-        "dmb" | "dmbsy" | "dmbish" | "dmbosh" | "dsb" | "dsbsy" | "dsbish" => FULL_FENCE,
+        "dmb" | "dmbsy" | "dmbish" | "dmbosh" | "dsb" | "dsbsy" | "dsbish" => Tags::FULL_FENCE,
         "lwsync" => Order::AcquireRelease.fence(),
         "dmbld" | "dmbishld" | "dsbld" | "fencer,rw" => Order::Acquire.fence(),
         "fencerw,w" => Order::Release.fence(),
@@ -43,7 +42,7 @@ fn template(text: &str) -> Option<Vec<Tags>> {
             .iter()
             .any(|start| text.starts_with(start));
         let on_stack = text.ends_with("(%rsp)") || text.ends_with("(%esp)");
-        if adds_zero && on_stack { Some(FULL_FENCE) } else { instruction(text) }
+        if adds_zero && on_stack { Some(Tags::FULL_FENCE) } else { instruction(text) }
     });
     fences.collect()
 }

@@ -15,8 +15,6 @@ use crate::term::BinaryOp;
 use lang_c::ast::Expression;
 use lang_c::span::{Node, Span};
 
-pub const FULL_FENCE: Tags = Tags::MB.with(Tags::SC);
-
 /// What may end the name of a builtin.
 const SIZES: [&str; 5] = ["1", "2", "4", "8", "16"];
 
@@ -154,9 +152,9 @@ impl Lowerer<'_> {
         };
         match ordering {
             Ordering::Sync => {
-                self.fence(FULL_FENCE);
+                self.fence(Tags::FULL_FENCE);
                 emit(self, Order::Sequential, Order::Sequential, Tags::NONE);
-                self.fence(FULL_FENCE);
+                self.fence(Tags::FULL_FENCE);
             }
             Ordering::C11(success, failure) => self.with_order(success, &|this, success| {
                 this.with_order(failure.clone(), &|this, failure| {
@@ -422,7 +420,7 @@ impl Lowerer<'_> {
     fn sync_builtin(&mut self, name: &str, arguments: &Arguments) -> Result<Option<Value>> {
         Ok(Some(match name {
             "synchronize" => {
-                self.fence(FULL_FENCE);
+                self.fence(Tags::FULL_FENCE);
                 Value::VOID
             }
             "lock_release" => {

@@ -1,6 +1,6 @@
 //! The verifiers' own primitives: CBMC's, SV-COMP's, `fencepost.h`'s and the library's.
 
-use super::atomic::{FULL_FENCE, operation};
+use super::atomic::operation;
 use super::builtin::Arguments;
 use super::call::callee;
 use super::start::DESTRUCTORS;
@@ -69,7 +69,7 @@ impl Lowerer<'_> {
             "__CPROVER_atomic_begin" | "__VERIFIER_atomic_begin" => self.emit(Instr::AtomicBegin),
             "__CPROVER_atomic_end" | "__VERIFIER_atomic_end" => self.emit(Instr::AtomicEnd),
             "__CPROVER_fence" => self.directional_fence(arguments)?,
-            "__builtin_ia32_mfence" => self.fence(FULL_FENCE),
+            "__builtin_ia32_mfence" => self.fence(Tags::FULL_FENCE),
             "__builtin_ia32_lfence" => self.fence(Tags::RMB | Tags::FENCE_RR),
             "__builtin_ia32_sfence" => self.fence(Tags::WMB | Tags::FENCE_WW),
             "__fencepost_unwind" | "__VERIFIER_loop_bound" => {
@@ -155,7 +155,11 @@ impl Lowerer<'_> {
         let c11 = [Order::AcquireRelease, Order::Acquire, Order::Release].map(Order::fence);
         let implied = c11.into_iter().find(|fence| (fence.0 & directions.0 & !tags.0) == 0);
         self.fence(
-            tags | if tags == directions { FULL_FENCE } else { implied.unwrap_or(Tags::NONE) },
+            tags | if tags == directions {
+                Tags::FULL_FENCE
+            } else {
+                implied.unwrap_or(Tags::NONE)
+            },
         );
         Ok(())
     }

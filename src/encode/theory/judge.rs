@@ -6,7 +6,7 @@
 use super::Context;
 use super::trail::Trail;
 use crate::encode::layers::links;
-use crate::encode::plan::{FULL_FENCE, RELAXED};
+use crate::encode::plan::FULL_FENCE;
 use crate::encode::relations::Communication;
 use crate::encode::solution::{host, model_kind};
 use crate::ir::Tags;
@@ -324,15 +324,15 @@ impl Judge {
             |event: EventId| (self.infos[event.index()].kind, self.infos[event.index()].tags);
         let (own, full) = ((class(access), fence.map(class)), Some((Kind::Fence, FULL_FENCE)));
         let ((write, before), (read, after)) = match side {
-            Side::Release => (own, ((Kind::Read, RELAXED), full)),
-            Side::Acquire => (((Kind::Write, RELAXED), full), own),
+            Side::Release => (own, ((Kind::Read, Tags::RELAXED), full)),
+            Side::Acquire => (((Kind::Write, Tags::RELAXED), full), own),
         };
-        let mut events = vec![(Kind::Write, RELAXED, 0, MESSAGE)];
+        let mut events = vec![(Kind::Write, Tags::RELAXED, 0, MESSAGE)];
         events.extend(before.map(|(kind, tags)| (kind, tags, 0, 0)));
         let flag = events.len() as u8;
         events.extend([(write.0, write.1, 0, FLAG), (read.0, read.1, 1, FLAG)]);
         events.extend(after.map(|(kind, tags)| (kind, tags, 1, 0)));
-        events.push((Kind::Read, RELAXED, 1, MESSAGE));
+        events.push((Kind::Read, Tags::RELAXED, 1, MESSAGE));
         let edges = vec![(Base::Rf, flag, flag + 1), (Base::Fr, events.len() as u8 - 1, 0)];
         self.shape = Shape { events, edges, open: 0 };
         self.verdict().is_some()

@@ -11,9 +11,9 @@ use super::cycles::{Cycles, Edge};
 use super::judge::Judge;
 use super::trail::Trail;
 use crate::encode::layers::{Vertex, links};
-use crate::encode::plan::RELAXED;
 use crate::encode::relations::Communication;
 use crate::encode::solution::dependency;
+use crate::ir::Tags;
 use crate::model::Base;
 use crate::solver::Lit;
 use crate::symex::{DepId, Dependency, EventId, EventKind};
@@ -66,7 +66,7 @@ impl Trigger {
         let ordering = (unwinding.events.iter().zip((0..).map(EventId)))
             .map(|(event, id)| {
                 let orders =
-                    event.kind == EventKind::Fence || !event.tags.without(RELAXED).is_empty();
+                    event.kind == EventKind::Fence || !event.tags.without(Tags::RELAXED).is_empty();
                 orders.then(|| context.plan.classes.index(id))
             })
             .collect();

@@ -3,6 +3,7 @@
 use super::{Activation, Flow, Inheritance, Machine, Value, unexpected};
 use crate::error::Result;
 use crate::ir::{BlockId, Callee, Expr, Function, FunctionId, Instr, Reg, Site, Terminator};
+use crate::symex::handle::{FINISHED, RESULT, STARTED};
 use crate::symex::{ObjectId, Origin};
 use crate::symex::{StepKind, ThreadId};
 use crate::witness::causes::{CauseId, meeting_points};
@@ -10,11 +11,6 @@ use crate::witness::mismatch;
 use crate::witness::objects::instruction;
 use crate::witness::trace::{Action, Frame, FrameId, Span, StepId, Stop};
 use crate::witness::view::Run;
-
-/// The layout of the object that a handle points to.
-const STARTED: u64 = 0;
-const FINISHED: u64 = 1;
-const RESULT: u64 = 8;
 
 impl<'a> Machine<'a, '_> {
     /// The branches that decide whether the current instruction runs.

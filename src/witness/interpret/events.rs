@@ -5,7 +5,7 @@
 
 use super::{Machine, unexpected};
 use crate::error::Result;
-use crate::symex::{EventId, EventKind, GRACE_PERIOD_FIELD, Origin, Piece, StepKind};
+use crate::symex::{EventId, EventKind, Origin, Piece, StepKind, handle};
 use crate::witness::log::Touch;
 use crate::witness::mismatch;
 use crate::witness::trace::{Action, Span, StepId};
@@ -113,7 +113,8 @@ impl<'a> Machine<'a, '_> {
                     return Err(mismatch("an access takes place that no instruction makes"));
                 }
                 if writes {
-                    if self.context.unwinding.cells[piece.cell.index()].offset == GRACE_PERIOD_FIELD
+                    if self.context.unwinding.cells[piece.cell.index()].offset
+                        == handle::GRACE_PERIOD
                     {
                         let (span, number) =
                             (self.context.span(piece.cell), self.context.values.get(piece.value));
