@@ -87,21 +87,29 @@ pub fn linux(bench: &Bench, kernel: &Path) -> Result<()> {
     let makefile = fs::read_to_string(kernel.join("Makefile"))?;
     let part = |name| makefile.lines().find_map(|line| line.strip_prefix(name)).unwrap_or("?");
     let title = format!("Linux {}.{}", part("VERSION = "), part("PATCHLEVEL = "));
-    let plan = Plan::new(&[folder("linux")], &selection(bench))?;
-    rows(bench, &title, plan.rows.iter().filter(|row| !row.name.starts_with("stubs")))
+    rows(
+        bench,
+        &title,
+        selected(bench, "linux")?.iter().filter(|row| !row.name.starts_with("stubs")),
+    )
 }
 
 pub fn suites(bench: &Bench) -> Result<()> {
-    let mut plan = Plan::new(&[folder("")], &selection(bench))?;
-    plan.rows.retain(|row| row.suite != "linux");
-    let mut suites = plan.rows.chunk_by(|a, b| a.manifest == b.manifest);
+    let mut all = selected(bench, "")?;
+    all.retain(|row| row.suite != "linux");
+    let mut suites = all.chunk_by(|a, b| a.manifest == b.manifest);
     suites.try_for_each(|suite| rows(bench, &suite[0].title, suite.iter()))
 }
 
 /// A slow row runs only if a filter names it.
-fn selection(bench: &Bench) -> Selection {
+fn selected(bench: &Bench, name: &str) -> Result<Vec<Row>> {
     let filters = bench.options.filter.clone();
-    Selection { all: !filters.is_empty(), filters, ..Selection::default() }
+    let selection = Selection { all: !filters.is_empty(), filters, ..Selection::default() };
+    match Plan::new(&[folder(name)], &selection) {
+        // The filters name only rows of other workloads.
+        Err(error) if error.kind == fencepost::ErrorKind::Usage => Ok(Vec::new()),
+        plan => Ok(plan?.rows),
+    }
 }
 
 fn rows<'a>(bench: &Bench, title: &str, rows: impl Iterator<Item = &'a Row>) -> Result<()> {

@@ -133,7 +133,11 @@ fn fault(
     trial: Trial,
 ) -> Option<(&'static str, String)> {
     let exact = trial.weaker.is_none();
-    if !matches!(summary.answer, Answer::Safe | Answer::Unsafe) || summary.message.is_some() {
+    // Under `rmo`, a loop that waits for two equal reads of one variable may never end.
+    let endless = !exact && summary.message.as_ref().is_some_and(|text| text.contains("deepening"));
+    let decided =
+        matches!(summary.answer, Answer::Safe | Answer::Unsafe) && summary.message.is_none();
+    if !decided && !endless {
         return Some(("no verdict", summary.message.clone().unwrap_or_default()));
     }
     let failures = || summary.properties.iter().filter(|property| property.holds == Some(false));
