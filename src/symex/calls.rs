@@ -2,7 +2,7 @@
 //! returns is handed back to the instruction after the call.
 
 use super::executor::{Caller, Executor, Frame, queue};
-use super::state::{State, Value};
+use super::state::{Scope, State, Value};
 use super::{HaltReason, StepKind};
 use crate::error::{Error, Result};
 use crate::ir::{Callee, FunctionId, Reg};
@@ -120,10 +120,11 @@ impl Executor<'_> {
             && self.terms().as_constant(pointer.term).is_none()
         {
             // Which function runs is a branch, whose arms meet where it returns.
+            let depth = self.thread.frames.len() as u32 + 1;
             state
                 .control
                 .scoped
-                .push(((self.thread.frames.len() as u32 + 1, u32::MAX), pointer.dep));
+                .push((Scope { depth, join: u32::MAX, leaves_loop: false }, pointer.dep));
         }
         let pointer = pointer.term;
         let wild = self.follows_wild_pointers();
@@ -138,7 +139,7 @@ impl Executor<'_> {
         let depth = self.thread.frames.len();
         let Some(caller) = self.frame().caller.clone() else { return self.exit(state, result) };
         state.locals = caller.locals;
-        state.control.scoped.retain(|entry| (entry.0.0 as usize) < depth);
+
         if let Some(dst) = caller.dst {
             let width = self.program.function(caller.site.function).registers[dst.index()].width;
             state

@@ -14,7 +14,7 @@ use super::path::Path;
 
 use super::rcu::SrcuSection;
 use super::sharing::{Sharing, Who};
-use super::state::{Locals, Memory, State, Value, View};
+use super::state::{Locals, Memory, Scope, State, Value, View};
 use super::threads::Spawned;
 use super::waits::Wait;
 use super::{
@@ -30,7 +30,7 @@ use std::collections::VecDeque;
 use std::hash::BuildHasher;
 
 /// Limits on the size of an unwinding.
-const MAX_INSTRUCTIONS: u64 = 100_000_000;
+const MAX_INSTRUCTIONS: u64 = 40_000_000;
 const MAX_EVENTS: usize = 1_000_000;
 const MAX_TERMS: usize = 30_000_000;
 
@@ -124,6 +124,8 @@ pub(super) struct Running {
     pub script: Vec<Step>,
     pub effects: Vec<Effect>,
     pub exits: Vec<State>,
+    /// The scopes of the exits of the loops that it is in and might never leave.
+    pub endless: Vec<Scope>,
     pub grace_periods: u32,
     pub srcu: Vec<SrcuSection>,
     pub last_exchange: Option<Exchange>,
@@ -152,6 +154,7 @@ impl Running {
             script: Vec::new(),
             effects: Vec::new(),
             exits: Vec::new(),
+            endless: Vec::new(),
             grace_periods: 0,
             srcu: Vec::new(),
             last_exchange: None,
@@ -332,6 +335,9 @@ impl<'a> Executor<'a> {
     fn run_block(&mut self, (block, start): Position, mut state: State) -> Result<bool> {
         self.site.block = BlockId(block);
         let body = &self.program.function(self.site.function).blocks[block as usize];
+        if state.decided == [None; 2] {
+            self.leave_scopes(&mut state);
+        }
         if start == 0 && state.decided == [None; 2] {
             self.start_round_of_loop(&mut state);
         }
@@ -408,10 +414,24 @@ impl<'a> Executor<'a> {
         queue(self.frame(), position, state);
     }
 
+    /// Drops the control dependencies of the branches whose arms have met. Those by which a loop
+    /// that may go on for ever was left decide all that follows.
+    fn leave_scopes(&mut self, state: &mut State) {
+        let here = (self.thread.frames.len() as u32, self.site.block.0);
+        let over =
+            |Scope { depth, join, .. }| depth > here.0 || (depth == here.0 && join <= here.1);
+        for (scope, dep) in std::mem::take(&mut state.control.scoped) {
+            if !over(scope) {
+                state.control.scoped.push((scope, dep));
+            } else if self.thread.endless.contains(&scope) {
+                state.control.lasting = self.union(state.control.lasting, dep);
+            }
+        }
+        self.thread.endless.retain(|&scope| !over(scope));
+    }
+
     fn jump(&mut self, target: BlockId, mut state: State) {
         self.enter_loops(&mut state, target);
-        let scope = (self.thread.frames.len() as u32, target.0);
-        state.control.scoped.retain(|&mut ((depth, join), _)| depth < scope.0 || join > scope.1);
         self.send((target.0, 0), state);
     }
 
@@ -464,15 +484,17 @@ impl<'a> Executor<'a> {
         }
         let flow = self.flow(self.site.block);
         if self.options.dependencies && taint.event {
-            if flow.leaves_loop {
-                state.control.lasting = self.union(state.control.lasting, value.dep);
-            } else {
-                let scope = (self.thread.frames.len() as u32, flow.join);
-                let scoped = &mut state.control.scoped;
-                let outer =
-                    scoped.iter().position(|entry| entry.0 == scope).map(|i| scoped.remove(i).1);
-                scoped.push((scope, self.union(outer.unwrap_or(DepId::NONE), value.dep)));
-            }
+            let (scope, scoped) = (
+                Scope {
+                    depth: self.thread.frames.len() as u32,
+                    join: flow.join,
+                    leaves_loop: flow.leaves_loop,
+                },
+                &mut state.control.scoped,
+            );
+            let outer =
+                scoped.iter().position(|entry| entry.0 == scope).map(|i| scoped.remove(i).1);
+            scoped.push((scope, self.union(outer.unwrap_or(DepId::NONE), value.dep)));
         }
         let paths = [condition, !condition].map(|side| state.path.and(self.terms(), side));
         if flow.leaves_loop {

@@ -3,7 +3,7 @@
 use super::executor::Executor;
 use super::path::Path;
 
-use super::state::{Counters, Memory, State, Value};
+use super::state::{Counters, Memory, Scope, State, Value};
 use super::{Bound, HaltReason, StepKind};
 use crate::error::{Error, Result};
 use crate::ir::{BlockId, Expr, FunctionId, LoopId, Site};
@@ -133,10 +133,18 @@ impl Executor<'_> {
             let limited = self.options.default_limit.is_some()
                 || self.options.limits.contains_key(&Bound::Loop(id));
             let keep = self.options.keep_idle_rounds && limited && !self.is_self_loop(head);
+            let (halts, compared) = (self.round.out.halts.len(), rounds.compared);
             if !keep && !self.halt_if_idle(&mut state, &visit, head, &mut rounds)? {
+                self.note_endless(&visit);
                 return Ok(());
             }
             free = self.follows_from_constants(&state, &visit, &mut rounds);
+            let only_round =
+                self.options.limits.get(&Bound::Loop(id)).copied().or(self.options.default_limit)
+                    == Some(1);
+            if halts < self.round.out.halts.len() || compared == rounds.compared || only_round {
+                self.note_endless(&visit);
+            }
         }
         rounds.all += 1;
         rounds.symbolic += u32::from(!free);
@@ -174,6 +182,18 @@ impl Executor<'_> {
         self.log(state.guard(), StepKind::Pass);
         self.send((head.0, 0), state);
         Ok(())
+    }
+
+    /// Records that the round did not count towards the loop's end.
+    fn note_endless(&mut self, visit: &Visit) {
+        let (depth, latch) = (self.thread.frames.len() as u32, self.site.block.0);
+        let exits = self.thread.frames[depth as usize - 1].tests[visit.first_test..].iter();
+        for test in exits.filter(|test| self.options.dependencies && test.join > latch) {
+            let scope = Scope { depth, join: test.join, leaves_loop: true };
+            if !self.thread.endless.contains(&scope) {
+                self.thread.endless.push(scope);
+            }
+        }
     }
 
     /// Whether the loop is `while (1);`, which CBMC takes for a false assumption.

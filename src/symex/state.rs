@@ -48,13 +48,21 @@ pub(super) struct Locals {
     pub stack: Patricia<TermId>,
 }
 
+/// The call depth and the block at which the arms of a branch meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Scope {
+    pub depth: u32,
+    pub join: u32,
+    pub leaves_loop: bool,
+}
+
 /// The reads that decide whether the current instruction runs.
 #[derive(Clone, Debug)]
 pub(super) struct Control {
-    /// Those of an assumption or a loop's exit, which decide everything after them.
+    /// Those of an assumption or an endless loop's exit, which decide everything after them.
     pub lasting: DepId,
-    /// Those of an `if`, with the call depth and the block at which its arms meet.
-    pub scoped: SmallVec<[((u32, u32), DepId); 2]>,
+    /// Those of a branch whose arms have not met yet.
+    pub scoped: SmallVec<[(Scope, DepId); 2]>,
 }
 
 #[derive(Clone, Debug)]
