@@ -1,7 +1,7 @@
 //! The executions of an unwinding that a memory model allows, as a satisfiability problem.
 //!
-//! An [`Engine`] finds executions that satisfy the axioms which the [`Plan`] understands. The
-//! [`Referee`] checks each of them against the others, and every violation goes back to the engine
+//! An `Engine` finds executions that satisfy the axioms which the `Plan` understands. The
+//! `Referee` checks each of them against the others, and every violation goes back to the engine
 //! as a clause. So a solution always satisfies the whole model, and none is ever lost.
 
 mod accesses;

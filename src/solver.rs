@@ -1,7 +1,7 @@
 //! Satisfiability: bit-blasting, and the back ends behind one trait.
 //!
 //! Nothing here knows about events or memory models. What cannot be said in clauses of a sensible
-//! size is a [`Theory`], which every [`Sat`] back end honours.
+//! size is a `Theory`, which every `Sat` back end honours.
 
 mod arithmetic;
 mod blast;
