@@ -57,7 +57,12 @@ pub fn tree_rcu(bench: &Bench, checkout: &Path) -> Result<()> {
 }
 
 pub fn locks(bench: &Bench, checkout: &Path) -> Result<()> {
-    let flags = "--mm rc11 --race-check";
+    ["--mm rc11", "--mm rc11 --race-check"]
+        .into_iter()
+        .try_for_each(|flags| locks_with(bench, checkout, flags))
+}
+
+fn locks_with(bench: &Bench, checkout: &Path, flags: &str) -> Result<()> {
     table(
         "Dat3M's locks",
         format!("`fencepost {flags} -DNTHREADS=N LOCK.c`"),
