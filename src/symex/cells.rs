@@ -133,7 +133,7 @@ impl Executor<'_> {
         let initial = if offset >= self.layout.get(object).capacity {
             self.terms().constant(0, size as Width * 8)
         } else {
-            let boot = self.round.boot_memory.clone().unwrap_or_default();
+            let boot = self.initial_memory();
             self.peek(&boot, object, offset, size)?.value
         };
         let id = CellId::new(self.round.out.cells.len());
@@ -206,7 +206,7 @@ impl Executor<'_> {
             written.step =
                 terms.distance(new, old).or_else(|| terms.distance(narrowed[0], narrowed[1]));
             if written.step.is_some() {
-                let boot = self.round.boot_memory.clone().unwrap_or_default();
+                let boot = self.initial_memory();
                 let initial = self.peek(&boot, object, offset, size.into())?.value;
                 written.initial = self.values_of(&Facts::default(), initial);
             }

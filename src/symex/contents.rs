@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// The widest entry, in bytes.
-const MAX_SIZE: u64 = 16;
+pub(super) const MAX_SIZE: u64 = 16;
 
 /// Stands for the initial value in [`Entry::source`].
 pub(super) const INITIAL: TermId = TermId::FALSE;

@@ -208,6 +208,11 @@ impl<'a> Executor<'a> {
         self.round.boot_memory.is_some()
     }
 
+    /// Memory at the first spawn.
+    pub fn initial_memory(&self) -> Memory {
+        self.round.boot_memory.clone().unwrap_or_default()
+    }
+
     pub fn frame(&mut self) -> &mut Frame {
         self.thread.frames.last_mut().expect("a function is running")
     }

@@ -224,7 +224,7 @@ impl Executor<'_> {
             return Ok(result);
         }
         let size = self.layout.get(object).capacity.clamp(1, 16);
-        let boot = self.round.boot_memory.clone().unwrap_or_default();
+        let boot = self.initial_memory();
         let mut contents = self.view(&boot, object)?.contents;
         for (offset, size) in self.sharing.shared_cells(object, 0, size) {
             let cell = self.cell(object, offset, size)?;

@@ -126,25 +126,21 @@ impl Executor<'_> {
         let visit = state.locals.visits.get(head.0.into()).cloned();
         let mut rounds = state.locals.rounds.get(id.0.into()).cloned().unwrap_or_default();
         let mut free = false;
-        if visit.is_none() {
-            rounds.forget_last();
-        }
         if let Some(visit) = visit {
-            let limited = self.options.default_limit.is_some()
-                || self.options.limits.contains_key(&Bound::Loop(id));
-            let keep = self.options.keep_idle_rounds && limited && !self.is_self_loop(head);
+            let limit = self.user_limit(Bound::Loop(id));
+            let keep = self.options.keep_idle_rounds && limit.is_some() && !self.is_self_loop(head);
             let (halts, compared) = (self.round.out.halts.len(), rounds.compared);
             if !keep && !self.halt_if_idle(&mut state, &visit, head, &mut rounds)? {
                 self.note_endless(&visit);
                 return Ok(());
             }
             free = self.follows_from_constants(&state, &visit, &mut rounds);
-            let only_round =
-                self.options.limits.get(&Bound::Loop(id)).copied().or(self.options.default_limit)
-                    == Some(1);
+            let only_round = limit == Some(1);
             if halts < self.round.out.halts.len() || compared == rounds.compared || only_round {
                 self.note_endless(&visit);
             }
+        } else {
+            rounds.forget_last();
         }
         rounds.all += 1;
         rounds.symbolic += u32::from(!free);
@@ -184,6 +180,10 @@ impl Executor<'_> {
         Ok(())
     }
 
+    fn user_limit(&self, bound: Bound) -> Option<u32> {
+        self.options.limits.get(&bound).copied().or(self.options.default_limit)
+    }
+
     /// Records that the round did not count towards the loop's end.
     fn note_endless(&mut self, visit: &Visit) {
         let (depth, latch) = (self.thread.frames.len() as u32, self.site.block.0);
@@ -207,7 +207,7 @@ impl Executor<'_> {
     /// so whether that bound is the user's.
     pub fn recursion_cut(&mut self, function: FunctionId, calls: (u32, u32)) -> Option<HaltReason> {
         let bound = Bound::Recursion(function);
-        let limit = self.options.limits.get(&bound).copied().or(self.options.default_limit);
+        let limit = self.user_limit(bound);
         let final_cut = limit.is_some_and(|limit| calls.0 > limit);
         self.is_cut(bound, calls, final_cut, 1).then_some(HaltReason::Bound { bound, final_cut })
     }

@@ -5,6 +5,7 @@
 //! known. A round that ends without it has therefore assumed everything that it did.
 
 use super::ObjectId;
+use super::contents::MAX_SIZE;
 use super::protection::{Guard, LockId, LockTable, Protection, Trust};
 use super::tally::Tally;
 use crate::term::{MAX_CASES, Patricia, mask};
@@ -341,12 +342,10 @@ impl Sharing {
         offset: u64,
         size: u64,
     ) -> Vec<Part> {
-        let near = self
-            .objects
-            .get(&object)
-            .map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
-        let cells = near.into_iter().flatten().map(|(&start, cell)| (object, start, cell.size));
-        let cells: Vec<_> = cells.filter(|&(_, start, size)| start + size > offset).collect();
+        let cells: Vec<_> = self
+            .overlapping(object, offset, size)
+            .map(|(start, cell)| (object, start, cell.size))
+            .collect();
         let (joined, keep) = (&Patricia::default(), Keep::Communicating);
         let how = Accessing { who, writes: true, locking: false, held: &[], joined, keep };
         cells.into_iter().flat_map(|cell| self.access(cell, how)).collect()
@@ -357,12 +356,7 @@ impl Sharing {
         let (lock, new) = self.locks.find(place);
         if new {
             let (object, offset, size) = place;
-            let near = self
-                .objects
-                .get(&object)
-                .map(|uses| uses.cells.range(offset.saturating_sub(15)..offset + size));
-            let cells =
-                near.into_iter().flatten().filter(|(start, cell)| **start + cell.size > offset);
+            let cells = self.overlapping(object, offset, size);
             let [read, written] = cells.fold([false; 2], |any, (_, cell)| {
                 [0, 1].map(|kind| any[kind] || cell.protection.plainly_used[kind])
             });
@@ -414,10 +408,23 @@ impl Sharing {
 
     /// The offset and size of each shared cell that overlaps a range.
     pub fn shared_cells(&self, object: ObjectId, offset: u64, size: u64) -> Vec<(u64, u64)> {
-        let Some(uses) = self.objects.get(&object) else { return Vec::new() };
-        let near = uses.cells.range(offset.saturating_sub(15)..offset + size);
-        let overlapping = near.filter(|(start, cell)| cell.shared && **start + cell.size > offset);
-        overlapping.map(|(&start, cell)| (start, cell.size)).collect()
+        let shared = self.overlapping(object, offset, size).filter(|(_, cell)| cell.shared);
+        shared.map(|(start, cell)| (start, cell.size)).collect()
+    }
+
+    /// The cells that share a byte with a range, each with its offset.
+    fn overlapping(
+        &self,
+        object: ObjectId,
+        offset: u64,
+        size: u64,
+    ) -> impl Iterator<Item = (u64, &CellUse)> {
+        let near = offset.saturating_sub(MAX_SIZE - 1)..offset + size;
+        let cells =
+            self.objects.get(&object).map(|uses| uses.cells.range(near)).into_iter().flatten();
+        cells
+            .map(|(&start, cell)| (start, cell))
+            .filter(move |(start, cell)| start + cell.size > offset)
     }
 
     /// Everything that any thread may write to a cell.

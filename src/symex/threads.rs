@@ -278,7 +278,7 @@ impl Executor<'_> {
 
     /// Keeps what a process of a litmus test has stored in the globals that are its own.
     fn collect_results(&mut self, state: &State) -> Result<()> {
-        let boot = self.round.boot_memory.clone().unwrap_or_default();
+        let boot = self.initial_memory();
         for (object, _, _) in self.changed_objects(&state.memory, &boot)? {
             let placed = self.layout.get(object);
             if placed.kind.is_none() && !placed.escapes {
